@@ -1,7 +1,7 @@
 """The disk cache of kernels: Numba's own, mended in three ways.
 
 - Numba notices a change only in a kernel's own file, so after an upgrade a kernel could keep the
-  old code of a function that it calls. Here a change in any module that it imports counts.
+  old code of a function that it calls. Here a change in any Graphseal source counts.
 - Numba numbers its files through an index, on which two processes can race. Here a file is named
   by what it holds, and there is no index.
 - Numba imports its whole compiler before it looks in the cache, which is a third of a command's
@@ -9,12 +9,12 @@
 """
 
 import pickle
-import re
 import sys
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -24,22 +24,18 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-_IMPORT = re.compile(rb"^from (graphseal_[\w.]+) import", re.MULTILINE)
+_PACKAGES = ("graphseal_common", "graphseal_owner", "graphseal_provider", "graphseal_client")
 
 
 @cache
-def _source(module: str) -> bytes:
-    return Path(sys.modules[module].__file__ or "").read_bytes()
-
-
-@cache
-def _stamp(module: str) -> str:
-    """A digest of a module, and of each Graphseal module that it imports, however indirectly."""
-    reached = [module]
-    for name in reached:
-        imported = dict.fromkeys(found.decode() for found in _IMPORT.findall(_source(name)))
-        reached += [other for other in imported if other not in reached]
-    return sha256(b"".join([numba.__version__.encode(), *map(_source, reached)])).hexdigest()[:16]
+def _stamp() -> str:
+    """A digest of Numba's version and of all Graphseal source, however a kernel reaches it."""
+    digest = sha256(numba.__version__.encode())
+    for spec in filter(None, map(find_spec, _PACKAGES)):
+        for folder in spec.submodule_search_locations or ():
+            for path in sorted(Path(folder).rglob("*.py")):
+                digest.update(sha256(path.read_bytes()).digest())
+    return digest.hexdigest()[:16]
 
 
 class _Files:
@@ -75,7 +71,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         name = f"{self._impl.filename_base.split('-')[0]}.{sys.implementation.cache_tag}"
-        self._cache_file = _Files(self.cache_path, name, _stamp(function.__module__))
+        self._cache_file = _Files(self.cache_path, name, _stamp())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # These two define the only symbols that Numba adds for machine code to link against.
