@@ -6,13 +6,13 @@ from statistics import median
 import numpy as np
 
 from benchmarks.harness import Report, median_seconds
-from graphseal_common.algorithms.flat import covers
-from graphseal_common.algorithms.flat.matching import UNLIMITED, match_records
-from graphseal_common.algorithms.flat.pattern import compile_pattern
-from graphseal_common.arrays import Leaves
-from graphseal_common.budget import Budget
-from graphseal_common.flat_graph import FlatGraph, flatten, graph_leaf, leaf_graph, vertex_count
+from graphseal_common.families.flat import covers
+from graphseal_common.families.flat.matching import UNLIMITED, match_records
+from graphseal_common.families.flat.pattern import compile_pattern
+from graphseal_common.graphs.flat import FlatGraph, flatten, graph_leaf, leaf_graph, vertex_count
+from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
+from graphseal_common.trust.budget import Budget
 from graphseal_owner.indexes.independent_sets import maximal_independent_sets
 from graphseal_provider.search.covers import konig_witness
 

@@ -18,7 +18,7 @@ from benchmarks.harness import Deployment, Report, deployment, seconds
 from graphseal_client.examples import load_examples
 from graphseal_client.verifier import Verified, verify_proof
 from graphseal_common.formats import read_query
-from graphseal_common.proof import MEDIA_TYPE
+from graphseal_common.trust.proof import MEDIA_TYPE
 
 QUERY = "Nc1ccc(cc1)S(N)(=O)=O"
 COMMAND_RUNS = 7

@@ -23,9 +23,9 @@ from benchmarks.harness import Deployment, Report, deployment
 from benchmarks.updates import molecules
 from graphseal_client.demo.processes import Child, running
 from graphseal_common.errors import UnavailableError
-from graphseal_common.manifest import RECORDS
-from graphseal_common.records import id_of
 from graphseal_common.store import Store
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import id_of
 
 
 class Job(NamedTuple):

@@ -23,7 +23,7 @@ import psutil
 
 from graphseal_client import Client
 from graphseal_client.demo.processes import Server, run_owner, running, serving
-from graphseal_common.terminal import say, say_table
+from graphseal_common.cli.terminal import say, say_table
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

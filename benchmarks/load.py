@@ -26,11 +26,11 @@ import psutil
 from benchmarks.harness import Deployment, Report, deployment, resident_bytes, seconds, shared
 from graphseal_client import Client
 from graphseal_client.demo.processes import Child, Server, running, serving
-from graphseal_common.budget import Budget
 from graphseal_common.errors import GraphsealError
-from graphseal_common.proof import MEDIA_TYPE
-from graphseal_common.request import make_request
 from graphseal_common.store import Store
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.proof import MEDIA_TYPE
+from graphseal_common.trust.request import make_request
 from graphseal_owner import add, compact
 from graphseal_owner.keys import load_key
 from graphseal_owner.pushing import PIECE_BYTES, push

@@ -7,8 +7,8 @@ from rdkit import Chem, rdBase
 from rdkit.Chem import rdSubstructLibrary as libraries
 
 from benchmarks.harness import shared
-from graphseal_common.chemistry import graph_molecule
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.chemistry import graph_molecule
+from graphseal_common.graphs.nodelink import NodeLink
 
 
 def workload(name: str) -> dict[str, NodeLink]:

@@ -18,9 +18,9 @@ from benchmarks.harness import Cost, Deployment, Report, deployment, shared
 from graphseal_client import LimitError
 from graphseal_common.formats import read_query
 from graphseal_common.formats.groups import read_groups
-from graphseal_common.manifest import RECORDS
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.store import Store
+from graphseal_common.trust.manifest import RECORDS
 from tests.saga import plain
 
 QUERIES = [f"hsa0{number}" for number in (4930, 4940, 4950, 5010, 5020, 5030, 5120, 4310)]

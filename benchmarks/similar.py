@@ -18,11 +18,11 @@ import zstandard
 from benchmarks import rdkit_peer
 from benchmarks.certificates import compare_certificates
 from benchmarks.harness import Deployment, Report, deployment, median_seconds, seconds, shared
-from graphseal_common.algorithms.flat.matching import UNLIMITED, match_records
-from graphseal_common.algorithms.flat.pattern import compile_pattern
-from graphseal_common.budget import Budget
-from graphseal_common.flat_graph import flatten
+from graphseal_common.families.flat.matching import UNLIMITED, match_records
+from graphseal_common.families.flat.pattern import compile_pattern
+from graphseal_common.graphs.flat import flatten
 from graphseal_common.store import Store
+from graphseal_common.trust.budget import Budget
 
 EVERY = 4 if "--quick" in sys.argv else 1
 

@@ -33,7 +33,7 @@ def instrument() -> None:
 
 
 def _has_kernels(module: ModuleType) -> bool:
-    return "graphseal_common.jit" in inspect.getsource(module)
+    return "graphseal_common.kernels.jit" in inspect.getsource(module)
 
 
 def main() -> None:

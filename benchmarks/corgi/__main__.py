@@ -19,15 +19,15 @@ from benchmarks.corgi import peer
 from benchmarks.harness import Deployment, Report, deployment, resident_bytes, seconds, shared
 from benchmarks.rdkit_peer import build_library, workload
 from benchmarks.zinc_data import zinc_smiles
-from graphseal_common.algorithms.corgi.scores import Scale
-from graphseal_common.budget import Budget
+from graphseal_common.cli.terminal import say_table
 from graphseal_common.errors import LimitError
+from graphseal_common.families.corgi.scores import Scale
 from graphseal_common.formats import read_query
-from graphseal_common.manifest import RECORDS, Manifest
-from graphseal_common.nodelink import NodeLink
-from graphseal_common.request import make_request
+from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.store import Store
-from graphseal_common.terminal import say_table
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS, Manifest
+from graphseal_common.trust.request import make_request
 from graphseal_provider.prover import Prover, answer
 
 TOP, MAX_EDGES = 50, 10

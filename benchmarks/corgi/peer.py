@@ -14,7 +14,7 @@ from rdkit import Chem
 from rdkit.Chem.rdSubstructLibrary import SubstructLibrary
 
 from benchmarks.rdkit_peer import substructure
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 
 def correlated(

@@ -10,14 +10,14 @@ import zstandard
 
 from benchmarks.harness import SHARED, Deployment, Report, deployment, median_seconds, seconds
 from benchmarks.interlace import peers, synthetic
-from graphseal_common.algorithms.interlace.records import read_hierarchy
-from graphseal_common.algorithms.interlace.tree import make_probe
-from graphseal_common.budget import Budget
 from graphseal_common.families.interlace import InterlaceOptions, nested_query
-from graphseal_common.manifest import RECORDS
-from graphseal_common.nodelink import NodeLink
-from graphseal_common.segment import Segment
+from graphseal_common.families.interlace.records import read_hierarchy
+from graphseal_common.families.interlace.tree import make_probe
+from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.store import Store
+from graphseal_common.store.segment import Segment
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS
 from graphseal_provider.search.interlace import descend_to_supergraphs
 
 GENE_ONTOLOGY = SHARED / "data/ontologies/go-2019-01-27.obo.gz"

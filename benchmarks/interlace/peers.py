@@ -5,11 +5,11 @@ from operator import eq
 import numpy as np
 import rustworkx
 
-from graphseal_common.algorithms.interlace.records import levels_of
-from graphseal_common.algorithms.interlace.tree import Probe, passes
-from graphseal_common.arrays import Flags, Ints, Leaves, offsets_of
-from graphseal_common.jit import lean_kernel
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.families.interlace.records import levels_of
+from graphseal_common.families.interlace.tree import Probe, passes
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves, offsets_of
+from graphseal_common.kernels.jit import lean_kernel
 from graphseal_owner.indexes.interlace import file_records
 
 

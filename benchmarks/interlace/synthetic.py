@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
 
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 GRAPH_COUNTS = (2, 4, 8, 16, 32)  # a size's share of the set is inverse to it
 VERTICES, DENSITY = 8, 0.3

@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.harness import Cost, Deployment, Report, deployment, median_seconds
 from benchmarks.mage import networks
 from benchmarks.mage.walks import Walks
-from graphseal_common.segment import Segment
 from graphseal_common.store import Store
+from graphseal_common.store.segment import Segment
 
 MODELS = {"erdos-renyi": networks.erdos_renyi, "watts-strogatz": networks.watts_strogatz}
 # Each with the mean λ on Erdős–Rényi networks in the paper's Table II.

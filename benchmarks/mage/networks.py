@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from graphseal_common.arrays import Ints
+from graphseal_common.kernels.arrays import Ints
 
 NODE_VALUES, EDGE_VALUES = 12, 6
 MEAN_DEGREE = 20

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from graphseal_common.segment import Segment
+from graphseal_common.store.segment import Segment
 from graphseal_owner.indexes.mage_walk import ITERATIONS, RESTART, Floats, power_iteration
 
 

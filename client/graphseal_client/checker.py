@@ -8,8 +8,8 @@ from graphseal_client.result import Description, Result
 from graphseal_client.state import State
 from graphseal_client.verifier import Limits, Seen, Trust, verify_manifest, verify_proof
 from graphseal_common.errors import InputError
-from graphseal_common.keys import KEY_BYTES, load_public_key
-from graphseal_common.request import Request
+from graphseal_common.trust.keys import KEY_BYTES, load_public_key
+from graphseal_common.trust.request import Request
 
 Location: TypeAlias = str | os.PathLike[str]
 

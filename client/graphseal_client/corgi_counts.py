@@ -6,18 +6,18 @@ from itertools import compress
 import numpy as np
 
 from graphseal_client.evidence import SegmentEvidence
-from graphseal_common.algorithms.corgi.codes import Code
-from graphseal_common.algorithms.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
-from graphseal_common.algorithms.corgi.graphs import SKELETONS
-from graphseal_common.algorithms.corgi.holders import Holders
-from graphseal_common.algorithms.corgi.lists import bitset, on_every
-from graphseal_common.algorithms.corgi.patterns import Patterns
-from graphseal_common.algorithms.flat.lists import read_lists
-from graphseal_common.algorithms.flat.postings import FRAGMENTS, KEY_BYTES
-from graphseal_common.arrays import Flags, Ints
 from graphseal_common.errors import Check, require
 from graphseal_common.families.corgi import ADVICE
-from graphseal_common.records import live_flags
+from graphseal_common.families.corgi.codes import Code
+from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
+from graphseal_common.families.corgi.graphs import SKELETONS
+from graphseal_common.families.corgi.holders import Holders
+from graphseal_common.families.corgi.lists import bitset, on_every
+from graphseal_common.families.corgi.patterns import Patterns
+from graphseal_common.families.flat.lists import read_lists
+from graphseal_common.families.flat.postings import FRAGMENTS, KEY_BYTES
+from graphseal_common.kernels.arrays import Flags, Ints
+from graphseal_common.trust.records import live_flags
 
 _PATTERN_STEPS = 2_000
 

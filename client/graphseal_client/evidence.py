@@ -7,13 +7,13 @@ from bisect import bisect_left
 
 import numpy as np
 
-from graphseal_common.arrays import Ints, Leaves
-from graphseal_common.budget import Budget
 from graphseal_common.errors import Check, require
-from graphseal_common.manifest import ListInfo, Manifest, SegmentInfo
-from graphseal_common.merkle import check_leaves, hash_leaves
-from graphseal_common.proof import Opening, Part, Proof
-from graphseal_common.wire import Reader
+from graphseal_common.kernels.arrays import Ints, Leaves
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import ListInfo, Manifest, SegmentInfo
+from graphseal_common.trust.merkle import check_leaves, hash_leaves
+from graphseal_common.trust.proof import Opening, Part, Proof
+from graphseal_common.trust.wire import Reader
 
 
 class OpenedList:

@@ -6,28 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from graphseal_client.evidence import Evidence, SegmentEvidence
-from graphseal_common.algorithms.flat import covers
-from graphseal_common.algorithms.flat.claims import read_claims, read_images
-from graphseal_common.algorithms.flat.demands import demanded, sift
-from graphseal_common.algorithms.flat.gmtree import GMTREE, pruned_spans, read_node
-from graphseal_common.algorithms.flat.lists import read_lists
-from graphseal_common.algorithms.flat.mappings import mappings_hold
-from graphseal_common.algorithms.flat.matching import match_records
-from graphseal_common.algorithms.flat.postings import (
-    FRAGMENTS,
-    KEY_BYTES,
-    set_flags,
-)
-from graphseal_common.algorithms.flat.query import ADVICE, FlatQuery
-from graphseal_common.arrays import Flags, Ints, Leaves
 from graphseal_common.errors import Check, require
-from graphseal_common.flat_graph import leaf_graph
+from graphseal_common.families.flat import covers
+from graphseal_common.families.flat.claims import read_claims, read_images
+from graphseal_common.families.flat.demands import demanded, sift
+from graphseal_common.families.flat.gmtree import GMTREE, pruned_spans, read_node
+from graphseal_common.families.flat.lists import read_lists
+from graphseal_common.families.flat.mappings import mappings_hold
+from graphseal_common.families.flat.matching import match_records
+from graphseal_common.families.flat.postings import FRAGMENTS, KEY_BYTES, set_flags
+from graphseal_common.families.flat.query import ADVICE, FlatQuery
 from graphseal_common.flat_hit import UNMATCHED
-from graphseal_common.manifest import RECORDS
-from graphseal_common.merkle import hash_leaves
-from graphseal_common.records import live_flags
-from graphseal_common.sorted_map import lookup
-from graphseal_common.wire import Reader
+from graphseal_common.graphs.flat import leaf_graph
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.merkle import hash_leaves
+from graphseal_common.trust.records import live_flags
+from graphseal_common.trust.sorted_map import lookup
+from graphseal_common.trust.wire import Reader
 
 _PYTHON_STEPS = 10_000  # to read one node or certificate
 

@@ -15,9 +15,9 @@ from graphseal_client.transport import Flow
 from graphseal_client.verifier import Seen
 from graphseal_common.errors import Check, VerificationError, require
 from graphseal_common.families import HitT_co
-from graphseal_common.manifest import check_dataset_name
-from graphseal_common.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
-from graphseal_common.request import make_request
+from graphseal_common.trust.manifest import check_dataset_name
+from graphseal_common.trust.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
+from graphseal_common.trust.request import make_request
 
 MAX_LISTING_BYTES = 4 << 20
 

@@ -11,6 +11,7 @@ from typing import Generic
 
 from graphseal_client.transport import Fetch, Flow, NoResponse, Pause, Response, Value
 from graphseal_client.transport.address import Address, parse_address
+from graphseal_common.cli.terminal import plain
 from graphseal_common.errors import (
     Check,
     GraphsealError,
@@ -20,7 +21,6 @@ from graphseal_common.errors import (
     VerificationError,
     require,
 )
-from graphseal_common.terminal import plain
 
 TIMEOUT_SECONDS = 120.0
 RETRIES = 2

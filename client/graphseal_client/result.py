@@ -14,10 +14,10 @@ from graphseal_client.export.rows import Part
 from graphseal_client.files import write_atomically
 from graphseal_client.providers import Failure
 from graphseal_common.families import Guarantee, HitT_co
-from graphseal_common.keys import fingerprint
-from graphseal_common.manifest import Manifest
-from graphseal_common.request import Request
-from graphseal_common.seal import Sealed
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.request import Request
+from graphseal_common.trust.seal import Sealed
 
 if TYPE_CHECKING:
     from graphseal_client.export.notebook import Drawing

@@ -11,7 +11,7 @@ from graphseal_client.result import SAVED_FORMAT, Result
 from graphseal_client.verifier import Limits
 from graphseal_common.errors import Check, InputError, VerificationError, require
 from graphseal_common.families import Hit
-from graphseal_common.request import Request, make_request
+from graphseal_common.trust.request import Request, make_request
 
 _NEEDED = ("request", "hits", "proof")
 

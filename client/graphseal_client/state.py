@@ -10,8 +10,8 @@ from pathlib import Path
 from graphseal_client.files import write_atomically
 from graphseal_client.verifier import Seen, check_successor
 from graphseal_common.errors import InputError, UnavailableError
-from graphseal_common.manifest import check_dataset_name
-from graphseal_common.seal import Sealed
+from graphseal_common.trust.manifest import check_dataset_name
+from graphseal_common.trust.seal import Sealed
 
 FORMAT = 1
 LOCK_SECONDS = 30

@@ -6,13 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 from graphseal_client.evidence import Evidence
-from graphseal_common.budget import CLIENT_STEPS, VerificationBudget
 from graphseal_common.errors import Check, InputError, require
 from graphseal_common.families import Answer, Hit
 from graphseal_common.plugins import load_plugin
-from graphseal_common.proof import MAX_PROOF_BYTES, decode_proof
-from graphseal_common.request import Request
-from graphseal_common.seal import Sealed, unseal
+from graphseal_common.trust.budget import CLIENT_STEPS, VerificationBudget
+from graphseal_common.trust.proof import MAX_PROOF_BYTES, decode_proof
+from graphseal_common.trust.request import Request
+from graphseal_common.trust.seal import Sealed, unseal
 
 _unseal = lru_cache(maxsize=4)(unseal)  # pure, and most answers repeat the last manifest
 

@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 
 from typing_extensions import TypedDict
 
-from graphseal_common.arrays import Ints, Leaves
 from graphseal_common.families import Hit
-from graphseal_common.flat_graph import read_record
-from graphseal_common.nodelink import NodeLink
-from graphseal_common.records import id_of, id_order
+from graphseal_common.graphs.flat import read_record
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.kernels.arrays import Ints, Leaves
+from graphseal_common.trust.records import id_of, id_order
 
 UNMATCHED = -1
 

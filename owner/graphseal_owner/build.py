@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
 from graphseal_common.formats import DEFAULT_OPTIONS, ReadOptions, infer_kind
-from graphseal_common.manifest import Manifest, SegmentInfo, check_dataset_name
-from graphseal_common.segment import SegmentWriter
+from graphseal_common.store.segment import SegmentWriter
+from graphseal_common.trust.manifest import Manifest, SegmentInfo, check_dataset_name
 from graphseal_owner.intake import Faults, Intake, Readable
 from graphseal_owner.kinds import Collection, Encoded, Source, Tables, Whole, load_kind
 from graphseal_owner.publishing import Change, KeyLike, StoreLike, changing

@@ -11,13 +11,13 @@ from pydantic import ValidationError
 from typer import Argument, Option
 
 import graphseal_owner as owner
-from graphseal_common.commands import compile_notice, new_app, run, with_flags
+from graphseal_common.cli.commands import compile_notice, new_app, run, with_flags
+from graphseal_common.cli.terminal import note, say, say_json
 from graphseal_common.errors import GraphsealError, InputError
 from graphseal_common.formats import ReadOptions
-from graphseal_common.keys import fingerprint
-from graphseal_common.manifest import KINDS
 from graphseal_common.store import Store
-from graphseal_common.terminal import note, say, say_json
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import KINDS
 from graphseal_owner import console
 from graphseal_owner.console import TerminalReport, counted, say_version, unlock
 from graphseal_owner.keys import PRIVATE_NAME, PUBLIC_NAME, public_bytes

@@ -1,16 +1,16 @@
 """Turns a molecule or a flat graph into a record."""
 
-from graphseal_common.chemistry import molecule_parts, ordered_smiles, parse_molecule
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
-from graphseal_common.flat_graph import (
+from graphseal_common.formats.entries import GraphEntry, MoleculeEntry
+from graphseal_common.graphs.chemistry import molecule_parts, ordered_smiles, parse_molecule
+from graphseal_common.graphs.flat import (
     MAX_VERTICES,
     FlatGraph,
     flatten,
     graph_details,
     record_body,
 )
-from graphseal_common.formats.entries import GraphEntry, MoleculeEntry
 from graphseal_owner.kinds import Encoded
 
 

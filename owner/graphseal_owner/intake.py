@@ -16,7 +16,7 @@ import zstandard
 
 from graphseal_common.errors import InputError
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry, Unreadable
-from graphseal_common.records import record_leaf
+from graphseal_common.trust.records import record_leaf
 from graphseal_owner.kinds import Encoded
 from graphseal_owner.report import Report
 from graphseal_owner.workers import Workers

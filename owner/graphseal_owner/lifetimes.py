@@ -3,7 +3,7 @@
 import re
 
 from graphseal_common.errors import InputError
-from graphseal_common.manifest import Manifest
+from graphseal_common.trust.manifest import Manifest
 
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 7 * 86400, "y": 365 * 86400}
 DEFAULT_LIFETIME = 30 * _UNITS["d"]

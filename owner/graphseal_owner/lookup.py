@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from graphseal_common.arrays import Ints, Leaves
-from graphseal_common.manifest import RECORDS, Manifest
-from graphseal_common.records import id_of, live_flags, record_leaf
+from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.store import Store
+from graphseal_common.trust.manifest import RECORDS, Manifest
+from graphseal_common.trust.records import id_of, live_flags, record_leaf
 
 _TAIL_BYTES = 7
 

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphseal_common.errors import GraphsealError, InputError
-from graphseal_common.keys import fingerprint
-from graphseal_common.manifest import Manifest
-from graphseal_common.seal import Rotation, Sealed, seal
 from graphseal_common.store import Store
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.seal import Rotation, Sealed, seal
 from graphseal_owner.keys import load_key, public_bytes
 from graphseal_owner.lifetimes import DEFAULT_LIFETIME, inherited_lifetime, parse_lifetime
 from graphseal_owner.report import Report

@@ -12,11 +12,10 @@ import httpx
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from graphseal_common.cli.terminal import plain
 from graphseal_common.errors import GraphsealError, InputError, LimitError, UnavailableError
-from graphseal_common.keys import fingerprint
-from graphseal_common.manifest import SegmentInfo
-from graphseal_common.problems import Fault, Problem
-from graphseal_common.push_protocol import (
+from graphseal_common.remote.problems import Fault, Problem
+from graphseal_common.remote.push_protocol import (
     Permit,
     Plan,
     Progress,
@@ -25,10 +24,11 @@ from graphseal_common.push_protocol import (
     commit_route,
     piece_route,
 )
-from graphseal_common.seal import Sealed
 from graphseal_common.store import Store
 from graphseal_common.store.folder import file_matches
-from graphseal_common.terminal import plain
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import SegmentInfo
+from graphseal_common.trust.seal import Sealed
 from graphseal_owner.publishing import KeyLike, StoreLike, as_key, as_store
 
 PIECE_BYTES = 1 << 20  # the most that a broken connection can waste

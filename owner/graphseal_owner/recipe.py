@@ -8,8 +8,8 @@ from typing import Any
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options, parse_options
-from graphseal_common.manifest import Manifest
 from graphseal_common.plugins import load_plugin, plugin_names
+from graphseal_common.trust.manifest import Manifest
 from graphseal_owner import families, kinds
 
 

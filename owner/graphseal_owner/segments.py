@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice, repeat, takewhile
 
-from graphseal_common.arrays import Leaves
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
-from graphseal_common.manifest import MAX_SEGMENTS, RECORDS, SegmentInfo
-from graphseal_common.segment import SegmentWriter
+from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
+from graphseal_common.store.segment import SegmentWriter
+from graphseal_common.trust.manifest import MAX_SEGMENTS, RECORDS, SegmentInfo
 from graphseal_owner.families import Draft, load_indexes
 from graphseal_owner.recipe import Recipe
 from graphseal_owner.report import Report

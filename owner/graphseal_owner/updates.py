@@ -7,9 +7,9 @@ from typing import Any
 
 from graphseal_common.errors import InputError
 from graphseal_common.formats import DEFAULT_OPTIONS, ReadOptions
-from graphseal_common.manifest import RECORDS, Manifest, SegmentInfo
-from graphseal_common.records import id_order, live_flags
-from graphseal_common.segment import Segment
+from graphseal_common.store.segment import Segment
+from graphseal_common.trust.manifest import RECORDS, Manifest, SegmentInfo
+from graphseal_common.trust.records import id_order, live_flags
 from graphseal_owner.build import Files, Job, as_paths
 from graphseal_owner.intake import Faults, Intake
 from graphseal_owner.kinds import Collection, Tables, Whole, load_kind

@@ -4,10 +4,10 @@ import time
 from typing import Any
 
 from graphseal_common.errors import InputError
-from graphseal_common.keys import fingerprint
-from graphseal_common.manifest import Manifest
-from graphseal_common.seal import MAX_ROTATIONS, endorse
 from graphseal_common.store import Cleaned
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.seal import MAX_ROTATIONS, endorse
 from graphseal_owner.keys import public_bytes
 from graphseal_owner.publishing import (
     KeyLike,

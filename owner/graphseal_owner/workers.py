@@ -100,7 +100,7 @@ def _follow(parent: int) -> None:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
-    from graphseal_common.cluster import connect
+    from graphseal_common.remote.cluster import connect
 
     with connect(address) as client:
         from distributed import KilledWorker

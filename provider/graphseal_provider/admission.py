@@ -3,10 +3,10 @@
 from collections.abc import Set
 
 from graphseal_common.errors import VerificationError
-from graphseal_common.keys import fingerprint
-from graphseal_common.problems import Fault, Refusal
-from graphseal_common.push_protocol import MAX_CLOCK_SKEW, SCHEME, Permit
-from graphseal_common.seal import Sealed, named_keys, unseal_stored
+from graphseal_common.remote.problems import Fault, Refusal
+from graphseal_common.remote.push_protocol import MAX_CLOCK_SKEW, SCHEME, Permit
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.seal import Sealed, named_keys, unseal_stored
 
 
 def check_permit(header: str, method: str, route: str, now: float) -> Permit:

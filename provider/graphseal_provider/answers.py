@@ -8,11 +8,11 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from graphseal_common.budget import Budget
 from graphseal_common.errors import InputError, LimitError, UnavailableError
-from graphseal_common.problems import Fault, Refusal
-from graphseal_common.request import Request, make_request
-from graphseal_common.seal import Sealed
+from graphseal_common.remote.problems import Fault, Refusal
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.request import Request, make_request
+from graphseal_common.trust.seal import Sealed
 from graphseal_provider.catalogue import served_version, using_store
 from graphseal_provider.prover import Mapper, Prover, Reply, answer
 from graphseal_provider.settings import Settings

@@ -10,7 +10,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.openapi.utils import get_openapi
 
 from graphseal_common.families import family_names
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_provider.middleware import Recorded
 from graphseal_provider.routes import datasets, operations, push, queries
 from graphseal_provider.schemas import BEARER, Schemas

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from graphseal_common.errors import GraphsealError, InputError
-from graphseal_common.manifest import check_dataset_name
-from graphseal_common.problems import Fault, Refusal
-from graphseal_common.seal import Sealed
+from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_common.store import Store
+from graphseal_common.trust.manifest import check_dataset_name
+from graphseal_common.trust.seal import Sealed
 from graphseal_provider.logs import log
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 
 from graphseal_common.errors import GraphsealError, VerificationError
-from graphseal_common.keys import fingerprint
-from graphseal_common.seal import Sealed
 from graphseal_common.store import Store
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.seal import Sealed
 
 
 class DamageError(GraphsealError):

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from graphseal_common.commands import new_app, run, with_flags
+from graphseal_common.cli.commands import new_app, run, with_flags
+from graphseal_common.cli.terminal import say
 from graphseal_common.errors import InputError
 from graphseal_common.families import parse_options
-from graphseal_common.keys import load_public_key
-from graphseal_common.manifest import check_dataset_name
 from graphseal_common.store import Store
-from graphseal_common.terminal import say
+from graphseal_common.trust.keys import load_public_key
+from graphseal_common.trust.manifest import check_dataset_name
 from graphseal_provider.check import DamageError, Report, check_dataset
 from graphseal_provider.settings import Hosting, Limits, Settings, read_tokens
 

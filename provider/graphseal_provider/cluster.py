@@ -11,10 +11,10 @@ from hashlib import sha256
 from typing import Any
 from weakref import WeakValueDictionary
 
-from graphseal_common.budget import Budget
-from graphseal_common.cluster import DaskClient, connect
 from graphseal_common.errors import GraphsealError
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.cluster import DaskClient, connect
+from graphseal_common.remote.problems import Fault, Refusal
+from graphseal_common.trust.budget import Budget
 from graphseal_provider.logs import log
 from graphseal_provider.prover import SegmentProver
 

@@ -11,8 +11,8 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from graphseal_common.errors import GraphsealError
-from graphseal_common.manifest import Manifest
 from graphseal_common.store import Store
+from graphseal_common.trust.manifest import Manifest
 
 # Workers share their counts through files in this folder. The library reads it on import.
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"

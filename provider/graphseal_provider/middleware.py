@@ -8,7 +8,7 @@ from time import perf_counter
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_provider.logs import log
 from graphseal_provider.metrics import Metrics
 from graphseal_provider.web import problem_response

@@ -7,14 +7,16 @@ from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
-from graphseal_common.arrays import Ints, Leaves
-from graphseal_common.budget import Budget
 from graphseal_common.errors import InputError, LimitError
 from graphseal_common.families import Hit
-from graphseal_common.manifest import SegmentInfo
-from graphseal_common.merkle import prove_leaves
+from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.plugins import load_plugin
-from graphseal_common.proof import (
+from graphseal_common.store import Store
+from graphseal_common.store.segment import Segment
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import SegmentInfo
+from graphseal_common.trust.merkle import prove_leaves
+from graphseal_common.trust.proof import (
     MAX_PROOF_BYTES,
     Opening,
     Part,
@@ -22,11 +24,9 @@ from graphseal_common.proof import (
     compress_payload,
     proof_payload,
 )
-from graphseal_common.request import Request
-from graphseal_common.seal import Sealed
-from graphseal_common.segment import Segment
-from graphseal_common.store import Store
-from graphseal_common.wire import Writer
+from graphseal_common.trust.request import Request
+from graphseal_common.trust.seal import Sealed
+from graphseal_common.trust.wire import Writer
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")

@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, create_model, wi
 from typing_extensions import TypedDict
 
 from graphseal_common.families import Family
-from graphseal_common.manifest import Manifest
-from graphseal_common.problems import PROBLEM_MEDIA_TYPE, Fault, Problem
-from graphseal_common.push_protocol import SCHEME
+from graphseal_common.remote.problems import PROBLEM_MEDIA_TYPE, Fault, Problem
+from graphseal_common.remote.push_protocol import SCHEME
+from graphseal_common.trust.manifest import Manifest
 from graphseal_provider.web import JSON
 
 BEARER = "bearer"

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive
 
-from graphseal_common.budget import Budget
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
+from graphseal_common.trust.budget import Budget
 from graphseal_provider.metrics import Metrics
 from graphseal_provider.settings import Limits
 

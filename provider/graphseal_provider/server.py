@@ -15,9 +15,9 @@ from typing import Any
 
 from prometheus_client.multiprocess import mark_process_dead
 
-from graphseal_common.cluster import connect
 from graphseal_common.errors import GraphsealError, InputError
-from graphseal_common.keys import fingerprint
+from graphseal_common.remote.cluster import connect
+from graphseal_common.trust.keys import fingerprint
 from graphseal_provider.logs import configure_logs, log
 from graphseal_provider.metrics import SHARED_FOLDER
 from graphseal_provider.service import Readiness

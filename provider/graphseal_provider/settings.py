@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pydantic import Field
 
-from graphseal_common.budget import PROVIDER_STEPS
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
-from graphseal_common.proof import MAX_PROOF_BYTES
 from graphseal_common.store import Store
+from graphseal_common.trust.budget import PROVIDER_STEPS
+from graphseal_common.trust.proof import MAX_PROOF_BYTES
 
 _TOKEN = re.compile(r"[!-~]+")
 

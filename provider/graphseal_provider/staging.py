@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from graphseal_common.errors import VerificationError
-from graphseal_common.manifest import SegmentInfo
-from graphseal_common.seal import Sealed, unseal_stored
+from graphseal_common.trust.manifest import SegmentInfo
+from graphseal_common.trust.seal import Sealed, unseal_stored
 
 ABANDONED_SECONDS = 7 * 86400
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from graphseal_common.errors import GraphsealError, InputError
-from graphseal_common.keys import fingerprint
-from graphseal_common.manifest import SegmentInfo
-from graphseal_common.problems import Fault, Refusal
-from graphseal_common.push_protocol import Plan, Progress, Published
-from graphseal_common.seal import Sealed
+from graphseal_common.remote.problems import Fault, Refusal
+from graphseal_common.remote.push_protocol import Plan, Progress, Published
 from graphseal_common.store import Store
 from graphseal_common.store.folder import file_matches
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import SegmentInfo
+from graphseal_common.trust.seal import Sealed
 from graphseal_provider.admission import check_owner, check_successor, not_allowed, open_manifest
 from graphseal_provider.catalogue import using_store
 from graphseal_provider.logs import log

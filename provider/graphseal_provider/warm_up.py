@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from graphseal_common.budget import Budget
 from graphseal_common.errors import GraphsealError, LimitError
 from graphseal_common.families import family_names
-from graphseal_common.flat_graph import read_record
-from graphseal_common.manifest import RECORDS
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.flat import read_record
+from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.plugins import load_plugin
-from graphseal_common.request import make_request
-from graphseal_common.seal import Sealed
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.request import make_request
+from graphseal_common.trust.seal import Sealed
 from graphseal_provider.logs import log
 from graphseal_provider.prover import Mapper, Prover, answer
 from graphseal_provider.settings import Settings

@@ -10,8 +10,8 @@ from fastapi import Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from graphseal_common.problems import PROBLEM_MEDIA_TYPE, Fault, Refusal
-from graphseal_common.push_protocol import SCHEME
+from graphseal_common.remote.problems import PROBLEM_MEDIA_TYPE, Fault, Refusal
+from graphseal_common.remote.push_protocol import SCHEME
 
 JSON = "application/json"
 _HEADERS = {

@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations, pairwise, product
 
-from graphseal_common.arrays import Leaves
-from graphseal_common.proof import Part
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.proof import Part
 from tests.adversary.forging import (
     MAX_NUMBER,
     WHOLE,

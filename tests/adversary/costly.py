@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from graphseal_common.arrays import Leaves
-from graphseal_common.manifest import MAX_SEGMENTS, RECORDS
-from graphseal_common.proof import MAX_OPENINGS, MAX_PROOF_BYTES, Opening, compress_payload
-from graphseal_common.wire import MAX_NUMBERS, Writer
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.manifest import MAX_SEGMENTS, RECORDS
+from graphseal_common.trust.proof import MAX_OPENINGS, MAX_PROOF_BYTES, Opening, compress_payload
+from graphseal_common.trust.wire import MAX_NUMBERS, Writer
 from tests.adversary.forging import encode_fields, hint_fields, with_hints, with_opening
 from tests.support.world import encode
 

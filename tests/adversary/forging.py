@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from graphseal_client.evidence import Evidence
-from graphseal_common.algorithms.flat.gmtree import GMTREE
-from graphseal_common.budget import CLIENT_STEPS, VerificationBudget
 from graphseal_common.errors import VerificationError
+from graphseal_common.families.flat.gmtree import GMTREE
 from graphseal_common.plugins import load_plugin
-from graphseal_common.proof import Part
-from graphseal_common.wire import Writer
+from graphseal_common.trust.budget import CLIENT_STEPS, VerificationBudget
+from graphseal_common.trust.proof import Part
+from graphseal_common.trust.wire import Writer
 
 WHOLE = -1  # in place of a part's number: the hints for the whole answer
 MAX_NUMBER = {"uint": (1 << 63) - 1, "array": (1 << 56) - 1, "ascending": (1 << 38) - 1}

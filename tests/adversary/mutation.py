@@ -1,7 +1,12 @@
 """What the seeded test and the fuzzer share: the places at which raw bytes enter a proof."""
 
 from graphseal_common.errors import VerificationError
-from graphseal_common.proof import compress_payload, decode_proof, expand_payload, proof_payload
+from graphseal_common.trust.proof import (
+    compress_payload,
+    decode_proof,
+    expand_payload,
+    proof_payload,
+)
 from tests.adversary.forging import WHOLE, hints_at, with_hints, with_needed_leaves
 from tests.adversary.verdicts import judge
 from tests.support.world import encode

@@ -12,7 +12,7 @@ from graphseal_client.providers import Providers
 from graphseal_client.queries import Query
 from graphseal_client.transport import Response
 from graphseal_common.errors import VerificationError
-from graphseal_common.proof import decode_proof
+from graphseal_common.trust.proof import decode_proof
 from tests.flat.oracle import graph
 from tests.support.world import World
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from graphseal_common import proof
 from graphseal_common.errors import Check, VerificationError
+from graphseal_common.trust import proof
 from tests.adversary.costly import costly_proofs
 from tests.adversary.forging import Field, encode_fields, hint_fields, with_hints
 from tests.support.refusals import refused

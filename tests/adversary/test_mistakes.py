@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from graphseal_client.verifier import Limits
-from graphseal_common.arrays import Leaves
 from graphseal_common.errors import Check, VerificationError
-from graphseal_common.manifest import RECORDS
-from graphseal_common.merkle import build_tree, check_leaves, hash_leaves
-from graphseal_common.proof import compress_payload
-from graphseal_common.seal import seal
-from graphseal_common.wire import Writer
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.merkle import build_tree, check_leaves, hash_leaves
+from graphseal_common.trust.proof import compress_payload
+from graphseal_common.trust.seal import seal
+from graphseal_common.trust.wire import Writer
 from tests.adversary.forging import (
     WHOLE,
     Field,

@@ -8,7 +8,7 @@ import pytest
 
 from graphseal_client import Client, providers
 from graphseal_client.cli import make_app
-from graphseal_common.commands import run
+from graphseal_common.cli.commands import run
 from tests.client.stubs import GRAPHS, Awaited, Stub
 from tests.support.servers import client_for, public_key_file
 from tests.support.world import World

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from graphseal_common.families import family_names
-from graphseal_common.problems import Fault
+from graphseal_common.remote.problems import Fault
 from tests.client.stubs import QUERY, honest, path_graph, problem, sends
 
 

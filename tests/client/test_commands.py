@@ -9,9 +9,9 @@ from typing import Literal
 import pytest
 from pydantic import BaseModel
 
-from graphseal_common.commands import compile_notice, new_app, run, with_flags
+from graphseal_common.cli.commands import compile_notice, new_app, run, with_flags
+from graphseal_common.cli.terminal import plain, table_lines
 from graphseal_common.errors import Check, InputError, LimitError, VerificationError
-from graphseal_common.terminal import plain, table_lines
 
 
 class Settings(BaseModel):

@@ -12,8 +12,8 @@ import pytest
 import graphseal_client
 from graphseal_client import AsyncClient, Check, Client, InputError, VerificationError, checker
 from graphseal_common.families import family_names, load_family
-from graphseal_common.keys import fingerprint
-from graphseal_common.nodelink import to_networkx
+from graphseal_common.graphs.nodelink import to_networkx
+from graphseal_common.trust.keys import fingerprint
 from tests.client.stubs import QUERY, honest, path_graph, sends
 from tests.support.servers import client_for
 

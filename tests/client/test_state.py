@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphseal_client import Check, InputError, VerificationError
 from graphseal_client.state import State
-from graphseal_common.seal import endorse, seal, unseal
+from graphseal_common.trust.seal import endorse, seal, unseal
 from tests.client.stubs import QUERY, honest, sends
 
 

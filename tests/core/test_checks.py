@@ -10,11 +10,11 @@ import zstandard
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphseal_client.verifier import Limits, Seen, Trust, verify_manifest, verify_proof
-from graphseal_common.arrays import Leaves
 from graphseal_common.errors import Check, InputError, VerificationError
-from graphseal_common.proof import compress_payload, expand_payload
-from graphseal_common.seal import Rotation, endorse, seal, unseal
-from graphseal_common.wire import Writer
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.proof import compress_payload, expand_payload
+from graphseal_common.trust.seal import Rotation, endorse, seal, unseal
+from graphseal_common.trust.wire import Writer
 from tests.flat.oracle import path
 from tests.support.refusals import refused
 from tests.support.world import World

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from graphseal_common.errors import Check, VerificationError
-from graphseal_common.merkle import build_tree, check_leaves, hash_leaves, prove_leaves
+from graphseal_common.trust.merkle import build_tree, check_leaves, hash_leaves, prove_leaves
 from tests.support.refusals import refused
 from tests.support.world import SHARED, needs_shared
 

@@ -5,10 +5,10 @@ import pytest
 
 from graphseal_client.evidence import OpenedList
 from graphseal_common.errors import Check
-from graphseal_common.manifest import ListInfo
-from graphseal_common.merkle import build_tree, prove_leaves
-from graphseal_common.proof import Opening
-from graphseal_common.sorted_map import between, lookup, map_leaves
+from graphseal_common.trust.manifest import ListInfo
+from graphseal_common.trust.merkle import build_tree, prove_leaves
+from graphseal_common.trust.proof import Opening
+from graphseal_common.trust.sorted_map import between, lookup, map_leaves
 from graphseal_provider.prover import RecordingList
 from tests.support.refusals import refused
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from graphseal_common import wire
 from graphseal_common.errors import Check
-from graphseal_common.wire import Reader, Writer
+from graphseal_common.trust import wire
+from graphseal_common.trust.wire import Reader, Writer
 from tests.support.refusals import refused
 
 

@@ -7,13 +7,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from graphseal_common.algorithms.corgi import graphs, holders, patterns
-from graphseal_common.algorithms.corgi.codes import LAST_RANK, make_step
-from graphseal_common.algorithms.corgi.lists import PatternKeys
-from graphseal_common.algorithms.flat.fragments import MAX_FRAGMENTS
-from graphseal_common.arrays import Leaves
-from graphseal_common.budget import Budget
-from graphseal_common.flat_graph import flatten, graph_leaf
+from graphseal_common.families.corgi import graphs, holders, patterns
+from graphseal_common.families.corgi.codes import LAST_RANK, make_step
+from graphseal_common.families.corgi.lists import PatternKeys
+from graphseal_common.families.flat.fragments import MAX_FRAGMENTS
+from graphseal_common.graphs.flat import flatten, graph_leaf
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.budget import Budget
 from graphseal_provider.search import corgi_proof
 from tests.corgi.oracle import chain, random_graph
 from tests.corgi.test_answers import check

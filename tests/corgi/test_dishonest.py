@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from graphseal_client.verifier import Seen
-from graphseal_common.algorithms.corgi.codes import LAST_RANK, make_step, split_step
-from graphseal_common.algorithms.corgi.counts import PATTERN_COUNTS
-from graphseal_common.algorithms.corgi.graphs import SKELETONS
 from graphseal_common.errors import Check, VerificationError
-from graphseal_common.manifest import RECORDS
-from graphseal_common.records import id_of
-from graphseal_common.wire import Writer
+from graphseal_common.families.corgi.codes import LAST_RANK, make_step, split_step
+from graphseal_common.families.corgi.counts import PATTERN_COUNTS
+from graphseal_common.families.corgi.graphs import SKELETONS
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import id_of
+from graphseal_common.trust.wire import Writer
 from graphseal_provider.families import corgi as family
 from graphseal_provider.search import corgi_proof
 from tests.corgi.oracle import chain

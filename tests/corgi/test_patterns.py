@@ -9,8 +9,9 @@ from math import ceil, log
 import numpy as np
 import pytest
 
-from graphseal_common.algorithms.corgi import patterns as growth
-from graphseal_common.algorithms.corgi.codes import (
+from graphseal_common.errors import LimitError
+from graphseal_common.families.corgi import patterns as growth
+from graphseal_common.families.corgi.codes import (
     LAST_RANK,
     are_least,
     code_graph,
@@ -19,15 +20,14 @@ from graphseal_common.algorithms.corgi.codes import (
     make_step,
     row_codes,
 )
-from graphseal_common.algorithms.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
-from graphseal_common.algorithms.corgi.graphs import SKELETONS, load_graphs
-from graphseal_common.algorithms.corgi.scores import Scale
-from graphseal_common.algorithms.corgi.views import VIEWS, read_view, view_leaf
-from graphseal_common.arrays import Leaves
-from graphseal_common.budget import Budget
-from graphseal_common.errors import LimitError
-from graphseal_common.flat_graph import flatten, graph_leaf, leaf_graph
-from graphseal_common.manifest import RECORDS
+from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
+from graphseal_common.families.corgi.graphs import SKELETONS, load_graphs
+from graphseal_common.families.corgi.scores import Scale
+from graphseal_common.families.corgi.views import VIEWS, read_view, view_leaf
+from graphseal_common.graphs.flat import flatten, graph_leaf, leaf_graph
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS
 from graphseal_owner.indexes import corgi_counts, corgi_views
 from tests.corgi.oracle import chain, node_link, parts, random_graph, shape, shapes_in
 from tests.support.world import World

@@ -10,7 +10,7 @@ import pytest
 from graphseal_client.demo.cheats import drop_hit
 from graphseal_client.examples import load_examples
 from graphseal_client.explorer.app import create_app, listen, server_for
-from graphseal_common.keys import fingerprint
+from graphseal_common.trust.keys import fingerprint
 from tests.client.stubs import Stub, honest
 from tests.export import samples
 from tests.support.servers import client_for, provider_for

@@ -17,7 +17,7 @@ from graphseal_client.drawing.layout import place
 from graphseal_client.drawing.sketch import MOST_NODES, Edge, Node, Sketch, excerpt
 from graphseal_common.families import family_names
 from graphseal_common.formats import read_query
-from graphseal_common.nodelink import MAX_DEPTH
+from graphseal_common.graphs.nodelink import MAX_DEPTH
 from graphseal_common.plugins import plugin_names
 from tests.export.samples import BRIDGED, GAPPED, MARKUP, chain, holding
 

@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from graphseal_client.cli import make_app
-from graphseal_common.commands import run
+from graphseal_common.cli.commands import run
 from tests.client.stubs import Stub, honest, sends
 from tests.support.servers import public_key_file
 

@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
-from graphseal_common.algorithms.flat import demands
 from graphseal_common.errors import InputError, LimitError
-from graphseal_common.flat_graph import MAX_VERTICES
+from graphseal_common.families.flat import demands
+from graphseal_common.graphs.flat import MAX_VERTICES
 from graphseal_provider.search import fragments
 from tests.flat import oracle
 from tests.flat.oracle import graph, path, random_graph

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from graphseal_client.verifier import Limits
-from graphseal_common.algorithms.flat.query import FlatQuery
 from graphseal_common.errors import Check
-from graphseal_common.flat_graph import flatten
-from graphseal_common.records import id_of
+from graphseal_common.families.flat.query import FlatQuery
+from graphseal_common.graphs.flat import flatten
+from graphseal_common.trust.records import id_of
 from graphseal_provider.search import covers
 from graphseal_provider.search.flat import Finding, disclose, search_segment
 from graphseal_provider.search.gmtree import TreePlan

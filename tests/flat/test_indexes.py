@@ -8,11 +8,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from graphseal_common.algorithms.flat import covers
-from graphseal_common.algorithms.flat.fragments import list_fragments, lister_for
-from graphseal_common.algorithms.flat.gmtree import read_node
-from graphseal_common.arrays import Leaves
-from graphseal_common.flat_graph import flatten, graph_leaf, read_record
+from graphseal_common.families.flat import covers
+from graphseal_common.families.flat.fragments import list_fragments, lister_for
+from graphseal_common.families.flat.gmtree import read_node
+from graphseal_common.graphs.flat import flatten, graph_leaf, read_record
+from graphseal_common.kernels.arrays import Leaves
 from graphseal_owner.indexes.independent_sets import maximal_independent_sets
 from graphseal_provider.search.covers import konig_witness
 from tests.flat import oracle

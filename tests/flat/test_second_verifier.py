@@ -7,9 +7,9 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
-from graphseal_common.algorithms.flat.query import FlatQuery
-from graphseal_common.flat_graph import flatten
-from graphseal_common.proof import decode_proof
+from graphseal_common.families.flat.query import FlatQuery
+from graphseal_common.graphs.flat import flatten
+from graphseal_common.trust.proof import decode_proof
 from graphseal_provider.search import fragments
 from graphseal_provider.search.flat import disclose, search_segment
 from tests.flat import second_verifier

@@ -3,11 +3,11 @@
 import json
 from contextlib import suppress
 
-from graphseal_common import chemistry
 from graphseal_common.errors import InputError
 from graphseal_common.formats import GraphEntry, MoleculeEntry, infer_kind, read_entries
 from graphseal_common.formats.groups import read_groups
-from graphseal_common.nodelink import normalise
+from graphseal_common.graphs import chemistry
+from graphseal_common.graphs.nodelink import normalise
 from tests.formats.samples import node_columns
 
 

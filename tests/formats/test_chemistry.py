@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from rdkit import Chem, RDConfig
 
-from graphseal_common import chemistry
 from graphseal_common.errors import InputError
 from graphseal_common.formats import read_entries, read_query
+from graphseal_common.graphs import chemistry
 
 HYPERVALENT = "C1=CC=CC=C1N(C)(C)(C)C"
 AWKWARD = [

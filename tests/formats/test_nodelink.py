@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from graphseal_common.errors import InputError
-from graphseal_common.nodelink import MAX_DEPTH, from_networkx, normalise, to_networkx
+from graphseal_common.graphs.nodelink import MAX_DEPTH, from_networkx, normalise, to_networkx
 
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text("aé\u0301", max_size=2),

@@ -8,7 +8,6 @@ import networkx as nx
 import pytest
 from rdkit import Chem
 
-from graphseal_common.chemistry import molecule_parts, parse_molecule
 from graphseal_common.errors import InputError
 from graphseal_common.formats import (
     Unreadable,
@@ -18,6 +17,7 @@ from graphseal_common.formats import (
     read_query,
 )
 from graphseal_common.formats.obo import Parent, Term, read_terms
+from graphseal_common.graphs.chemistry import molecule_parts, parse_molecule
 from tests.formats.samples import (
     ETHANOL_MOL,
     PAIR_JSON,
@@ -283,5 +283,5 @@ def test_a_query_is_one_graph_and_a_string_is_never_a_file(tmp_path):
 def test_importing_loads_no_heavy_library():
     code = "import sys, graphseal_common.formats; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert "graphseal_common.chemistry" in loaded.split()
+    assert "graphseal_common.graphs.chemistry" in loaded.split()
     assert not {"rdkit", "networkx", "openpyxl", "numba", "numpy"} & set(loaded.split())

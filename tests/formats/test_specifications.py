@@ -2,8 +2,8 @@
 
 import pytest
 
-from graphseal_common import chemistry
 from graphseal_common.formats import read_entries
+from graphseal_common.graphs import chemistry
 from tests.formats.samples import ETHANOL_MOL, links, only_graph, save
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from graphseal_client.verifier import Limits
-from graphseal_common.algorithms.interlace.tree import BRANCHES, BUCKETS, DENSE, make_probe
-from graphseal_common.budget import Budget
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.interlace import nested_query
-from graphseal_common.manifest import RECORDS
-from graphseal_common.wire import Reader, Writer
+from graphseal_common.families.interlace.tree import BRANCHES, BUCKETS, DENSE, make_probe
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.wire import Reader, Writer
 from tests.interlace.oracle import graph, named, random_hierarchy
 from tests.support.world import World
 

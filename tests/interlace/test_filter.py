@@ -7,12 +7,11 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from graphseal_common.algorithms.interlace import parts, spectra, tree
-from graphseal_common.algorithms.interlace.forest import read_forest
-from graphseal_common.arrays import Leaves
 from graphseal_common.errors import VerificationError
-from graphseal_common.families.interlace import InterlaceOptions, nested_query
-from graphseal_common.manifest import RECORDS
+from graphseal_common.families.interlace import InterlaceOptions, nested_query, parts, spectra, tree
+from graphseal_common.families.interlace.forest import read_forest
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.manifest import RECORDS
 from tests.interlace.oracle import (
     check_answer,
     graph,

@@ -2,11 +2,11 @@
 
 import pytest
 
-from graphseal_common.algorithms.interlace import records
 from graphseal_common.errors import InputError
+from graphseal_common.families.interlace import records
 from graphseal_common.formats.obo import Parent, Term
-from graphseal_common.nodelink import MAX_DEPTH
-from graphseal_common.request import make_request
+from graphseal_common.graphs.nodelink import MAX_DEPTH
+from graphseal_common.trust.request import make_request
 from graphseal_owner.indexes.interlace_ontology import Ontology
 from tests.interlace.oracle import graph, named
 from tests.support.world import SHARED, World, needs_shared

@@ -3,9 +3,9 @@
 import pytest
 
 from graphseal_client.verifier import Limits
-from graphseal_common import wire
-from graphseal_common.budget import CLIENT_STEPS, PROVIDER_STEPS
 from graphseal_common.errors import LimitError
+from graphseal_common.trust import wire
+from graphseal_common.trust.budget import CLIENT_STEPS, PROVIDER_STEPS
 from graphseal_provider.prover import answer
 from tests.interlace.oracle import graph, named
 from tests.support.world import World

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from graphseal_common.algorithms.interlace.tree import BRANCHES, DENSE
-from graphseal_common.proof import decode_proof
-from graphseal_common.wire import Reader
+from graphseal_common.families.interlace.tree import BRANCHES, DENSE
+from graphseal_common.trust.proof import decode_proof
+from graphseal_common.trust.wire import Reader
 from tests.flat.second_verifier import RefusedError
 from tests.interlace import second_verifier
 from tests.interlace.oracle import graph, named, random_hierarchy, random_piece

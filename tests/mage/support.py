@@ -2,7 +2,7 @@
 
 from itertools import pairwise, permutations
 
-from graphseal_common.algorithms.mage.inquiry import Inquiry
+from graphseal_common.families.mage.inquiry import Inquiry
 
 STRUCTURE = ("id", "pin", "source", "target")
 

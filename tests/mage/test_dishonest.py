@@ -6,14 +6,14 @@ from random import Random
 import pytest
 
 from graphseal_client.verifier import Limits
-from graphseal_common.algorithms.mage import replay
-from graphseal_common.algorithms.mage.layout import CHUNKS, SEEDS, VALUES
-from graphseal_common.algorithms.mage.network import Network
-from graphseal_common.arrays import Leaves
 from graphseal_common.errors import Check, VerificationError
-from graphseal_common.manifest import RECORDS
-from graphseal_common.seal import seal
-from graphseal_common.wire import Writer
+from graphseal_common.families.mage import replay
+from graphseal_common.families.mage.layout import CHUNKS, SEEDS, VALUES
+from graphseal_common.families.mage.network import Network
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.seal import seal
+from graphseal_common.trust.wire import Writer
 from graphseal_provider.families import mage as provider
 from tests.mage.support import inquiry_of, pattern, random_network, sign
 from tests.support.world import World

@@ -7,10 +7,10 @@ import pytest
 
 from benchmarks.mage import networks
 from graphseal_client.examples.mage import EXAMPLE
-from graphseal_common.algorithms.mage.layout import CHUNKS
-from graphseal_common.algorithms.mage.replay import Search
 from graphseal_common.errors import LimitError
-from graphseal_common.manifest import RECORDS
+from graphseal_common.families.mage.layout import CHUNKS
+from graphseal_common.families.mage.replay import Search
+from graphseal_common.trust.manifest import RECORDS
 from graphseal_provider.families.mage import warm_up
 from graphseal_provider.search.mage import NetworkSearch
 from tests.mage.support import Oracle, pattern, random_network, random_query, sign

@@ -7,8 +7,8 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from graphseal_common.algorithms.mage.layout import CHUNKS, SEEDS
-from graphseal_common.algorithms.mage.push import ONE, local_push
+from graphseal_common.families.mage.layout import CHUNKS, SEEDS
+from graphseal_common.families.mage.push import ONE, local_push
 from graphseal_owner.indexes.mage_graph import Graph
 from graphseal_owner.indexes.mage_seeds import topic_proximities
 from tests.mage.support import Oracle, inquiry_of, pattern, random_network, sign

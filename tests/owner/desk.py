@@ -7,9 +7,9 @@ from pathlib import Path
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
-from graphseal_common.flat_graph import read_record
-from graphseal_common.manifest import RECORDS
+from graphseal_common.graphs.flat import read_record
 from graphseal_common.store import Store
+from graphseal_common.trust.manifest import RECORDS
 
 KEY = Ed25519PrivateKey.from_private_bytes(bytes(range(100, 132)))
 

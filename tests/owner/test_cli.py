@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import graphseal_owner
-from graphseal_common.commands import run
+from graphseal_common.cli.commands import run
 from graphseal_owner.cli import app
 from graphseal_owner.console import TerminalReport
 from tests.owner.desk import named

@@ -7,8 +7,8 @@ import cloudpickle
 import pytest
 
 import graphseal_owner as owner
-from graphseal_common.cluster import connect
 from graphseal_common.errors import InputError, UnavailableError
+from graphseal_common.remote.cluster import connect
 from graphseal_owner import intake
 from tests.owner.desk import KEY, Desk, named, series
 

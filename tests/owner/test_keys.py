@@ -5,7 +5,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from graphseal_common.errors import InputError
-from graphseal_common.keys import load_public_key
+from graphseal_common.trust.keys import load_public_key
 from graphseal_owner import keygen, load_key
 from graphseal_owner.keys import public_bytes
 

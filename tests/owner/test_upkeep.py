@@ -6,8 +6,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 import graphseal_owner as owner
 from graphseal_client.verifier import Seen, Trust, verify_manifest
 from graphseal_common.errors import InputError, VerificationError
-from graphseal_common.keys import fingerprint
-from graphseal_common.seal import seal
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.seal import seal
 from graphseal_owner import upkeep
 from graphseal_owner.keys import public_bytes
 from tests.owner.desk import KEY, named

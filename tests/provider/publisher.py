@@ -5,11 +5,11 @@ import time
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from graphseal_common.arrays import Leaves
-from graphseal_common.manifest import Manifest
-from graphseal_common.push_protocol import Permit, begin_route, commit_route, piece_route
-from graphseal_common.seal import endorse, seal
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.remote.push_protocol import Permit, begin_route, commit_route, piece_route
 from graphseal_common.store import Store
+from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.seal import endorse, seal
 from graphseal_owner.pushing import push
 from tests.provider.hosting import url_of
 

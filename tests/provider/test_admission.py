@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 from graphseal_common.errors import InputError
-from graphseal_common.problems import Fault
-from graphseal_common.push_protocol import MAX_CLOCK_SKEW, Permit, begin_route, piece_route
-from graphseal_common.seal import Rotation, endorse, seal
+from graphseal_common.remote.problems import Fault
+from graphseal_common.remote.push_protocol import MAX_CLOCK_SKEW, Permit, begin_route, piece_route
+from graphseal_common.trust.seal import Rotation, endorse, seal
 from tests.provider.hosting import hosted, refusal
 from tests.provider.publisher import DATASET, Publisher, key_of, public
 

@@ -14,7 +14,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from graphseal_common.commands import run
+from graphseal_common.cli.commands import run
 from graphseal_common.errors import UnavailableError
 from graphseal_owner.pushing import push
 from graphseal_provider.cli import app

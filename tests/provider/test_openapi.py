@@ -11,7 +11,7 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from graphseal_common.families import family_names, load_family
-from graphseal_common.proof import MEDIA_TYPE
+from graphseal_common.trust.proof import MEDIA_TYPE
 from tests.provider.hosting import chain, url_of
 
 CHECKS = [

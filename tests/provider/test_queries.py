@@ -5,8 +5,8 @@ from base64 import b64decode
 
 import pytest
 
-from graphseal_common.problems import Fault
-from graphseal_common.proof import MEDIA_TYPE
+from graphseal_common.remote.problems import Fault
+from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_provider.connection import MAX_HEAD_BYTES
 from graphseal_provider.web import prefers
 from tests.provider.hosting import QUERY, chain, connection_to, hosted, refusal

@@ -8,11 +8,11 @@ from contextlib import closing
 
 import pytest
 
-from graphseal_common.budget import Budget
 from graphseal_common.errors import LimitError, UnavailableError
-from graphseal_common.problems import Fault, Refusal
-from graphseal_common.proof import MEDIA_TYPE
+from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_common.store import Store
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_owner.pushing import push
 from graphseal_provider.check import check_dataset
 from graphseal_provider.cluster import ClusterMapper

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from graphseal_common.problems import Fault
+from graphseal_common.remote.problems import Fault
 from graphseal_common.store import Store
 from graphseal_owner.pushing import push
 from graphseal_provider.families import substructure

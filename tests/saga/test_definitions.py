@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
-from graphseal_common.algorithms.saga.group_filter import GroupFilter
-from graphseal_common.algorithms.saga.query import prepare_query
-from graphseal_common.budget import Budget
+from graphseal_common.families.saga.group_filter import GroupFilter
+from graphseal_common.families.saga.query import prepare_query
+from graphseal_common.trust.budget import Budget
 from graphseal_provider import prover as proving
 from graphseal_provider.search import saga as provider_search
 from tests.saga import plain

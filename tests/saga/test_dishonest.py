@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from graphseal_client.verifier import Limits, Seen
-from graphseal_common.algorithms.saga.layout import FRAGMENTS, GENES, GROUPS, OUTLINES, outline_of
-from graphseal_common.arrays import Leaves
 from graphseal_common.errors import Check, VerificationError
-from graphseal_common.manifest import RECORDS
-from graphseal_common.wire import Reader, Writer
+from graphseal_common.families.saga.layout import FRAGMENTS, GENES, GROUPS, OUTLINES, outline_of
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.wire import Reader, Writer
 from tests.saga.samples import chain
 from tests.support.world import World
 

@@ -5,18 +5,18 @@ from random import Random
 
 import pytest
 
-from graphseal_common.algorithms.saga import fragment_filter
-from graphseal_common.algorithms.saga.fragments import (
+from graphseal_common.errors import InputError
+from graphseal_common.families.saga import fragment_filter
+from graphseal_common.families.saga.fragments import (
     entry_key,
     entry_width,
     group_code,
     read_entries,
 )
-from graphseal_common.algorithms.saga.layout import FRAGMENTS, GROUPS
-from graphseal_common.algorithms.saga.pages import Page, json_pages, look_up
-from graphseal_common.algorithms.saga.query import prepare_query
-from graphseal_common.arrays import byte_array
-from graphseal_common.errors import InputError
+from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS
+from graphseal_common.families.saga.pages import Page, json_pages, look_up
+from graphseal_common.families.saga.query import prepare_query
+from graphseal_common.kernels.arrays import byte_array
 from graphseal_owner.indexes import saga_fragments
 from graphseal_provider.prover import RecordingList
 from tests.saga import plain

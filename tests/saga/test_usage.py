@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from graphseal_client.examples.saga import EXAMPLE
-from graphseal_common.algorithms.saga.layout import GENES
 from graphseal_common.errors import InputError, LimitError
+from graphseal_common.families.saga.layout import GENES
 from graphseal_provider.families.saga import warm_up
 from tests.saga.samples import chain
 from tests.support.world import World

@@ -5,12 +5,12 @@ import tracemalloc
 import pytest
 
 from graphseal_client.verifier import Limits
-from graphseal_common.algorithms.saga.fragment_filter import FragmentFilter
-from graphseal_common.algorithms.saga.fragments import group_code
-from graphseal_common.algorithms.saga.group_filter import GroupFilter
-from graphseal_common.algorithms.saga.query import prepare_query
-from graphseal_common.budget import CLIENT_STEPS, PROVIDER_STEPS, Budget
 from graphseal_common.errors import LimitError
+from graphseal_common.families.saga.fragment_filter import FragmentFilter
+from graphseal_common.families.saga.fragments import group_code
+from graphseal_common.families.saga.group_filter import GroupFilter
+from graphseal_common.families.saga.query import prepare_query
+from graphseal_common.trust.budget import CLIENT_STEPS, PROVIDER_STEPS, Budget
 from graphseal_provider.prover import answer
 from tests.saga.samples import chain
 from tests.support.world import World

@@ -10,10 +10,10 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
 from graphseal_client.verifier import Limits, Trust, verify_proof
-from graphseal_common.budget import PROVIDER_STEPS, Budget
-from graphseal_common.proof import compress_payload, decode_proof, proof_payload
-from graphseal_common.request import make_request
 from graphseal_common.store import Store
+from graphseal_common.trust.budget import PROVIDER_STEPS, Budget
+from graphseal_common.trust.proof import compress_payload, decode_proof, proof_payload
+from graphseal_common.trust.request import make_request
 from graphseal_provider.prover import Prover, answer
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"

@@ -5,7 +5,7 @@ import gc
 import typer
 
 from graphseal_client.cli import catalogue, explore, learn, search, verify
-from graphseal_common.commands import new_app, run
+from graphseal_common.cli.commands import new_app, run
 from graphseal_common.families import family_names, load_family
 
 

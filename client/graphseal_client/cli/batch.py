@@ -8,7 +8,7 @@ from graphseal_client.cli.show import show_result
 from graphseal_client.client import Client
 from graphseal_client.export import check_kind, export, format_of
 from graphseal_client.export.rows import Part
-from graphseal_common.chemistry import parse_molecule
+from graphseal_common.cli.terminal import note, say_json
 from graphseal_common.errors import InputError, LimitError
 from graphseal_common.formats import (
     Entry,
@@ -18,7 +18,7 @@ from graphseal_common.formats import (
     Unreadable,
     read_entries,
 )
-from graphseal_common.terminal import note, say_json
+from graphseal_common.graphs.chemistry import parse_molecule
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,10 @@ from graphseal_client.providers import Providers
 from graphseal_client.result import Description
 from graphseal_client.transport.blocking import Connections
 from graphseal_client.verdicts import provenance, size_text
-from graphseal_common.commands import with_flags
+from graphseal_common.cli.commands import with_flags
+from graphseal_common.cli.terminal import note, say_fields, say_json, say_table
 from graphseal_common.errors import VerificationError
-from graphseal_common.keys import fingerprint
-from graphseal_common.terminal import note, say_fields, say_json, say_table
+from graphseal_common.trust.keys import fingerprint
 
 OptionalKey = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also check each dataset against this key.")

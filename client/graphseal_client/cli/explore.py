@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from graphseal_client.cli.flags import Checking, Network, OwnerKey, Urls, open_client
-from graphseal_common.commands import compile_notice, with_flags
-from graphseal_common.keys import fingerprint, load_public_key
-from graphseal_common.terminal import note, say
+from graphseal_common.cli.commands import compile_notice, with_flags
+from graphseal_common.cli.terminal import note, say
+from graphseal_common.trust.keys import fingerprint, load_public_key
 
 Port = Annotated[
     int,

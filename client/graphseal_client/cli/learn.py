@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from graphseal_common.commands import compile_notice
-from graphseal_common.terminal import note, say
+from graphseal_common.cli.commands import compile_notice
+from graphseal_common.cli.terminal import note, say
 
 Only = Annotated[
     list[str] | None,

@@ -19,11 +19,11 @@ from graphseal_client.cli.flags import (
     open_client,
 )
 from graphseal_client.cli.show import show_result
-from graphseal_common.commands import Command, compile_notice, with_flags
+from graphseal_common.cli.commands import Command, compile_notice, with_flags
 from graphseal_common.errors import InputError
 from graphseal_common.families import Family, parse_options
 from graphseal_common.formats import ReadOptions, read_query
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 QueryText = Annotated[
     str | None, typer.Argument(metavar="QUERY", help="A file, or else a SMILES string.")

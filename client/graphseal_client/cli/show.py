@@ -4,7 +4,7 @@ from typing import Any
 
 from graphseal_client.result import Result
 from graphseal_client.verdicts import verdict
-from graphseal_common.terminal import note, say_json, say_table
+from graphseal_common.cli.terminal import note, say_json, say_table
 
 
 def show_result(result: Result[Any], *, as_json: bool, name: str | None = None) -> None:

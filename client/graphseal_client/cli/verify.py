@@ -9,10 +9,10 @@ import typer
 from graphseal_client.cli.flags import AsJson, Checking, ExportPath, OwnerKey
 from graphseal_client.cli.show import show_result
 from graphseal_client.saved import verify_file
-from graphseal_common.commands import compile_notice, with_flags
+from graphseal_common.cli.commands import compile_notice, with_flags
+from graphseal_common.cli.terminal import say, say_fields
 from graphseal_common.families import parse_options
-from graphseal_common.request import Request
-from graphseal_common.terminal import say, say_fields
+from graphseal_common.trust.request import Request
 
 SavedFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A saved result, or a provider's JSON answer.")

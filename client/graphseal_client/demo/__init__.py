@@ -16,10 +16,10 @@ from graphseal_client.demo.processes import run_owner, running, serving
 from graphseal_client.examples import Example, load_examples
 from graphseal_client.result import Result
 from graphseal_client.verdicts import verdict
+from graphseal_common.cli.terminal import note, say, say_table
 from graphseal_common.errors import Check, GraphsealError, VerificationError
 from graphseal_common.families import load_family
 from graphseal_common.store import Store
-from graphseal_common.terminal import note, say, say_table
 
 SHOWN_HITS = 5
 CHEATED = "substructure"  # the family whose example the dishonest provider answers

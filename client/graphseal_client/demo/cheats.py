@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from graphseal_client.result import Result
-from graphseal_common.arrays import Leaves
-from graphseal_common.manifest import RECORDS
-from graphseal_common.merkle import prove_leaves
-from graphseal_common.proof import (
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.store import Store
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.merkle import prove_leaves
+from graphseal_common.trust.proof import (
     MEDIA_TYPE,
     Opening,
     Proof,
@@ -20,9 +21,8 @@ from graphseal_common.proof import (
     decode_proof,
     proof_payload,
 )
-from graphseal_common.records import id_of, record_leaf
-from graphseal_common.store import Store
-from graphseal_common.wire import Reader
+from graphseal_common.trust.records import id_of, record_leaf
+from graphseal_common.trust.wire import Reader
 
 
 def drop_hit(honest: Result[Any], store: Store) -> bytes:

@@ -7,9 +7,9 @@ from graphseal_client.drawing.boxes import draw_sketch
 from graphseal_client.drawing.figure import Figure, Role
 from graphseal_client.drawing.molecules import MOST_ATOMS, draw_molecule, molecule_of
 from graphseal_client.drawing.sketch import Edge, Node, Sketch
-from graphseal_common.algorithms.interlace.records import levels_of, node_names
-from graphseal_common.nodelink import NodeLink
-from graphseal_common.request import Request
+from graphseal_common.families.interlace.records import levels_of, node_names
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.trust.request import Request
 
 _NOTHING: NodeLink = {"nodes": [], "edges": []}
 

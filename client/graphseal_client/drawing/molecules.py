@@ -10,9 +10,14 @@ from rdkit import Chem
 from rdkit.Chem.Draw import rdMolDraw2D
 
 from graphseal_client.drawing.figure import Figure
-from graphseal_common.chemistry import Mol, graph_molecule, molecule_parts, read_ordered_smiles
 from graphseal_common.errors import InputError
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.chemistry import (
+    Mol,
+    graph_molecule,
+    molecule_parts,
+    read_ordered_smiles,
+)
+from graphseal_common.graphs.nodelink import NodeLink
 
 MOST_ATOMS = 400  # beyond which RDKit takes seconds to place them
 _WIDTH, _HEIGHT = 280, 190

@@ -6,7 +6,7 @@ from itertools import combinations, count
 from pathlib import Path
 
 from graphseal_client.examples import Example, Sample
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 # For each depth: the labels of its nodes, those of its edges, and the most nodes in one graph.
 _TIERS = (

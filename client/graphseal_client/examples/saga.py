@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from graphseal_client.examples import Example, Sample
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 _FAMILIES = {
     "receptor tyrosine kinase": "EGFR INSR NTRK1 FGFR1",

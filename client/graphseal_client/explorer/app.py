@@ -15,7 +15,7 @@ from graphseal_client.explorer.page import form_routes, result_routes
 from graphseal_client.explorer.problems import problem_response
 from graphseal_client.explorer.rest import rest_routes
 from graphseal_common.errors import InputError
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
 
 HOST = "127.0.0.1"
 _MEDIA_TYPES = {

@@ -7,7 +7,7 @@ from fastapi import Depends, Request
 from pydantic_core import from_json
 
 from graphseal_common.errors import InputError
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
 
 MAX_BODY_BYTES = 8 << 20
 

@@ -13,8 +13,8 @@ from graphseal_client.export import FORMATS, formats_for, svg
 from graphseal_client.export.rows import Part, as_text
 from graphseal_client.result import Description, Result
 from graphseal_client.verdicts import meaning, size_text
-from graphseal_common.algorithms.interlace.records import node_names
 from graphseal_common.families import family_names, load_family
+from graphseal_common.families.interlace.records import node_names
 
 Json = dict[str, Any]
 

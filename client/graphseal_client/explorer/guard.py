@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from graphseal_client.explorer.problems import problem_response
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
 
 # Any port, so that a tunnel works: it is the name that a rebinding site cannot forge.
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]{1,5})?")

@@ -16,7 +16,7 @@ from graphseal_client.explorer.starters import sampled
 from graphseal_client.export.rows import Part
 from graphseal_common.families import Options, parse_options
 from graphseal_common.formats import ReadOptions
-from graphseal_common.request import make_request
+from graphseal_common.trust.request import make_request
 
 MAX_PAGE_HITS = 100
 

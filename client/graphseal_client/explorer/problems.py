@@ -5,7 +5,7 @@ import logging
 from fastapi.responses import JSONResponse
 
 from graphseal_common.errors import GraphsealError, VerificationError
-from graphseal_common.problems import PROBLEM_MEDIA_TYPE, Fault, Refusal
+from graphseal_common.remote.problems import PROBLEM_MEDIA_TYPE, Fault, Refusal
 
 UNVERIFIED = "urn:graphseal:problem:verification-failed"
 _OWN_TITLES = {  # where the provider's would mislead

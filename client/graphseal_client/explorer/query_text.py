@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from graphseal_common.chemistry import ordered_smiles, parse_molecule
 from graphseal_common.errors import InputError
 from graphseal_common.formats import (
     DEFAULT_OPTIONS,
@@ -16,7 +15,8 @@ from graphseal_common.formats import (
     read_entries,
     read_query,
 )
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.chemistry import ordered_smiles, parse_molecule
+from graphseal_common.graphs.nodelink import NodeLink
 
 _ENDING = re.compile(r"(\.[a-z]{1,8})?(\.gz)?\Z")
 

@@ -14,8 +14,8 @@ from graphseal_client.export.rows import Part
 from graphseal_client.result import Result
 from graphseal_common.errors import InputError
 from graphseal_common.families import family_names, load_family, parse_options
-from graphseal_common.problems import Fault, Refusal
-from graphseal_common.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
+from graphseal_common.remote.problems import Fault, Refusal
+from graphseal_common.trust.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
 
 SAVED = "json"
 

@@ -6,7 +6,7 @@ from collections import OrderedDict
 from typing import Any
 
 from graphseal_client.result import Result
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
 
 KEPT = 8
 

@@ -8,7 +8,7 @@ from graphseal_client.client import Client
 from graphseal_client.examples import load_examples
 from graphseal_client.result import Description
 from graphseal_common.errors import InputError
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 _PIECE_NODES = 6
 

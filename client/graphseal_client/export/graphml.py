@@ -10,7 +10,7 @@ from graphseal_client.drawing.families import view_of
 from graphseal_client.drawing.markup import element, start_tag, xml_text
 from graphseal_client.export.objects import is_holder, marked_graph, scores
 from graphseal_client.export.rows import Part, Row, as_text, made_way, provenance_fields
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _TYPES: dict[type, str] = {bool: "boolean", float: "double"}

@@ -7,11 +7,11 @@ from graphseal_client.drawing.families import View, view_of
 from graphseal_client.drawing.markup import legible
 from graphseal_client.drawing.molecules import molecule_of
 from graphseal_client.export.rows import Part, Row, as_text, made_way
-from graphseal_common import nodelink
-from graphseal_common.algorithms.interlace.records import node_names
-from graphseal_common.chemistry import Mol
 from graphseal_common.errors import InputError
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.families.interlace.records import node_names
+from graphseal_common.graphs import nodelink
+from graphseal_common.graphs.chemistry import Mol
+from graphseal_common.graphs.nodelink import NodeLink
 
 QUERY_NODE = "query_node"
 

@@ -12,7 +12,7 @@ from graphseal_client.drawing.markup import legible, spelt_out
 from graphseal_client.drawing.molecules import has_kekule_form
 from graphseal_client.export.objects import QUERY_NODE, hit_molecules
 from graphseal_client.export.rows import Part, Row, as_text, made_way
-from graphseal_common.chemistry import Mol
+from graphseal_common.graphs.chemistry import Mol
 
 _MATCHED_ATOMS = "matched_atoms"
 _TITLE_LETTERS = 80  # the format's limit; the `id` field has the whole

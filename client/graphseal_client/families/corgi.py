@@ -8,7 +8,10 @@ import numpy as np
 from graphseal_client.corgi_counts import Outside
 from graphseal_client.evidence import Evidence
 from graphseal_client.flat import verify_flat
-from graphseal_common.algorithms.corgi.codes import (
+from graphseal_common.errors import Check, require
+from graphseal_common.families import Answer, Guarantee
+from graphseal_common.families.corgi import ADVICE, CorgiHit, CorgiOptions, flat_query
+from graphseal_common.families.corgi.codes import (
     LAST_RANK,
     Code,
     are_least,
@@ -16,14 +19,11 @@ from graphseal_common.algorithms.corgi.codes import (
     make_step,
     row_codes,
 )
-from graphseal_common.algorithms.corgi.holders import Holders, Scored, bar_of
-from graphseal_common.algorithms.corgi.patterns import count_records, frequent_patterns, patterns_of
-from graphseal_common.algorithms.flat.query import FlatQuery
-from graphseal_common.budget import Budget
-from graphseal_common.errors import Check, require
-from graphseal_common.families import Answer, Guarantee
-from graphseal_common.families.corgi import ADVICE, CorgiHit, CorgiOptions, flat_query
-from graphseal_common.request import Request
+from graphseal_common.families.corgi.holders import Holders, Scored, bar_of
+from graphseal_common.families.corgi.patterns import count_records, frequent_patterns, patterns_of
+from graphseal_common.families.flat.query import FlatQuery
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.request import Request
 
 _CODE_STEPS = 5_000
 _NO_PATTERN = {

@@ -3,11 +3,6 @@
 import numpy as np
 
 from graphseal_client.evidence import Evidence, SegmentEvidence
-from graphseal_common.algorithms.interlace import tree
-from graphseal_common.algorithms.interlace.mappings import Fault, first_fault
-from graphseal_common.algorithms.interlace.matching import embeddings, with_query
-from graphseal_common.algorithms.interlace.records import MAX_NODES
-from graphseal_common.arrays import Flags, Ints, Leaves, offsets_of
 from graphseal_common.errors import Check, require
 from graphseal_common.families import Answer
 from graphseal_common.families.interlace import (
@@ -16,10 +11,15 @@ from graphseal_common.families.interlace import (
     Query,
     in_order,
     nested_query,
+    tree,
 )
-from graphseal_common.manifest import RECORDS
-from graphseal_common.records import live_flags
-from graphseal_common.request import Request
+from graphseal_common.families.interlace.mappings import Fault, first_fault
+from graphseal_common.families.interlace.matching import embeddings, with_query
+from graphseal_common.families.interlace.records import MAX_NODES
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves, offsets_of
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import live_flags
+from graphseal_common.trust.request import Request
 
 
 def verify(evidence: Evidence, request: Request[InterlaceOptions]) -> Answer[InterlaceHit]:

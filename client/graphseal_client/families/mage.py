@@ -1,14 +1,14 @@
 """Verifies mage: scores the provider's leads, and replays the search unless they are all exact."""
 
 from graphseal_client.evidence import Evidence
-from graphseal_common.algorithms.mage.inquiry import Inquiry
-from graphseal_common.algorithms.mage.layout import FORMAT
-from graphseal_common.algorithms.mage.matches import UNPLACED, Match
 from graphseal_common.errors import Check, InputError, VerificationError, require
 from graphseal_common.families import Answer
 from graphseal_common.families.mage import MageHit, MageOptions
-from graphseal_common.request import Request
-from graphseal_common.wire import Reader
+from graphseal_common.families.mage.inquiry import Inquiry
+from graphseal_common.families.mage.layout import FORMAT
+from graphseal_common.families.mage.matches import UNPLACED, Match
+from graphseal_common.trust.request import Request
+from graphseal_common.trust.wire import Reader
 
 
 def verify(evidence: Evidence, request: Request[MageOptions]) -> Answer[MageHit]:

@@ -9,19 +9,19 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from graphseal_client.evidence import Evidence, SegmentEvidence
-from graphseal_common.algorithms.saga.bounds import UNBOUNDED
-from graphseal_common.algorithms.saga.fragment_filter import FragmentFilter, Probes, query_probes
-from graphseal_common.algorithms.saga.group_filter import GroupFilter
-from graphseal_common.algorithms.saga.layout import GENES, PLANS
-from graphseal_common.algorithms.saga.matcher import Match, Matcher, match_steps
-from graphseal_common.algorithms.saga.query import ADVICE, Query, in_fragments, prepare_query
 from graphseal_common.errors import Check, require
 from graphseal_common.families import Answer
 from graphseal_common.families.saga import Cost, SagaHit, SagaOptions
-from graphseal_common.manifest import RECORDS
-from graphseal_common.pathway import MAX_NODES
-from graphseal_common.records import id_order
-from graphseal_common.request import Request
+from graphseal_common.families.saga.bounds import UNBOUNDED
+from graphseal_common.families.saga.fragment_filter import FragmentFilter, Probes, query_probes
+from graphseal_common.families.saga.group_filter import GroupFilter
+from graphseal_common.families.saga.layout import GENES, PLANS
+from graphseal_common.families.saga.matcher import Match, Matcher, match_steps
+from graphseal_common.families.saga.query import ADVICE, Query, in_fragments, prepare_query
+from graphseal_common.graphs.pathway import MAX_NODES
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import id_order
+from graphseal_common.trust.request import Request
 
 Filter = GroupFilter | FragmentFilter
 

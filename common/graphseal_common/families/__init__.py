@@ -11,7 +11,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from graphseal_common.errors import InputError
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.plugins import load_plugin, plugin_names
 
 Guarantee: TypeAlias = Literal["exact", "replayed", "sound"]

@@ -15,10 +15,10 @@ from typing import Any, Literal
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from graphseal_common.chemistry import graph_smarts
 from graphseal_common.families import Family, Hit, Options
-from graphseal_common.flat_graph import MAX_QUERY_VERTICES, FlatGraph, flatten
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.chemistry import graph_smarts
+from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
+from graphseal_common.graphs.nodelink import NodeLink
 
 MAX_EDGES = 30
 MAX_TOP = 10_000

@@ -13,12 +13,12 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from graphseal_common.algorithms.interlace import records
 from graphseal_common.errors import InputError
 from graphseal_common.families import Family, Options
+from graphseal_common.families.interlace import records
 from graphseal_common.flat_hit import FlatHit, FlatHitSchema
-from graphseal_common.nodelink import NodeLink
-from graphseal_common.records import id_order, record_leaf
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.trust.records import id_order, record_leaf
 
 MAX_QUERY_WEDGES = 1 << 17  # each may be a part of its own, at about a kilobyte of memory
 

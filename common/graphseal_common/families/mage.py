@@ -10,9 +10,9 @@ from typing import Any, Literal, TypeAlias
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from graphseal_common.algorithms.mage.query import parse_query
 from graphseal_common.families import Family, Hit, Options
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.families.mage.query import parse_query
+from graphseal_common.graphs.nodelink import NodeLink
 
 NodeFit: TypeAlias = Literal["exact", "inexact"]
 EdgeFit: TypeAlias = Literal["exact", "inexact", "bridged"]

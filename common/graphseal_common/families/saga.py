@@ -13,9 +13,9 @@ from typing_extensions import TypedDict
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Family, Hit, Options
-from graphseal_common.nodelink import NodeLink
-from graphseal_common.pathway import MAX_COST, check_pathway, label_of, read_pathway
-from graphseal_common.records import id_of
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.graphs.pathway import MAX_COST, check_pathway, label_of, read_pathway
+from graphseal_common.trust.records import id_of
 
 COST_UNITS = 1_000_000  # costs are counted in millionths, so that every sum is exact
 

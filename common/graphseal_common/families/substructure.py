@@ -6,9 +6,9 @@ Containment is not induced: the record may have more edges among the matched ver
 from pydantic import Field
 
 from graphseal_common.families import Family, Options
-from graphseal_common.flat_graph import MAX_QUERY_VERTICES, FlatGraph, flatten
 from graphseal_common.flat_hit import FlatHit, FlatHitSchema
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
+from graphseal_common.graphs.nodelink import NodeLink
 
 
 class SubstructureOptions(Options):

@@ -22,7 +22,7 @@ from graphseal_common.formats.fields import set_field
 from graphseal_common.formats.files import stem
 from graphseal_common.formats.options import DEFAULT_OPTIONS, ReadOptions
 from graphseal_common.formats.tables import Chunk, Table, read_table
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 _STEMS = ("node", "id", "gene", "protein", "vertex", "user", "interactor", "participant")
 _END_NAMES = (

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from graphseal_common.chemistry import Notation
 from graphseal_common.errors import InputError
-from graphseal_common.nodelink import NodeLink, normalise
+from graphseal_common.graphs.chemistry import Notation
+from graphseal_common.graphs.nodelink import NodeLink, normalise
 
 
 class GraphEntry(NamedTuple):

@@ -1,7 +1,7 @@
 """Attributes of nodes and edges in the formats that declare their names and types."""
 
 from graphseal_common.formats.decimals import parse_number
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 _NUMBER_TYPES = frozenset({"int", "integer", "long", "short", "byte", "float", "double"})
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}

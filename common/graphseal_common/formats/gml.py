@@ -16,7 +16,7 @@ from graphseal_common.formats.fields import set_field, typed_value
 from graphseal_common.formats.files import stem
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.formats.text import read_text
-from graphseal_common.nodelink import MAX_VALUE_DEPTH, NodeLink, normalise
+from graphseal_common.graphs.nodelink import MAX_VALUE_DEPTH, NodeLink, normalise
 
 _Pairs = list[tuple[str, Any]]
 

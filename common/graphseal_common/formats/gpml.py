@@ -9,7 +9,7 @@ from graphseal_common.formats.files import stem
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.formats.wiring import Wiring
 from graphseal_common.formats.xml_tree import Element, read_xml
-from graphseal_common.nodelink import NodeLink, normalise
+from graphseal_common.graphs.nodelink import NodeLink, normalise
 
 # For these organisms KEGG's gene numbers are NCBI's, so one gene-to-group table serves both.
 _KEGG_ORGANISMS = {

@@ -10,7 +10,7 @@ from graphseal_common.formats.fields import set_field, typed_value
 from graphseal_common.formats.files import stem
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.formats.xml_tree import Element, read_xml
-from graphseal_common.nodelink import NodeLink, normalise
+from graphseal_common.graphs.nodelink import NodeLink, normalise
 
 
 class _Key(NamedTuple):

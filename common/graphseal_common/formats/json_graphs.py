@@ -11,7 +11,7 @@ from graphseal_common.errors import InputError
 from graphseal_common.formats.entries import Entry, GraphEntry, Unreadable, graph_entry
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.formats.text import read_lines, read_text
-from graphseal_common.nodelink import MAX_DEPTH, normalise
+from graphseal_common.graphs.nodelink import MAX_DEPTH, normalise
 
 _MISSING = float("nan")
 _BLANK = re.compile(r"\s*")

@@ -4,12 +4,12 @@ import os
 from itertools import islice
 from pathlib import Path
 
-from graphseal_common import chemistry, nodelink
 from graphseal_common.errors import InputError
 from graphseal_common.formats.entries import GraphEntry, Unreadable
 from graphseal_common.formats.options import DEFAULT_OPTIONS, ReadOptions
 from graphseal_common.formats.reading import read_entries
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs import chemistry, nodelink
+from graphseal_common.graphs.nodelink import NodeLink
 
 MAX_QUERY_SMILES_LENGTH = 2_000
 """RDKit holds the interpreter lock while it parses, so this bounds a pause in the provider."""

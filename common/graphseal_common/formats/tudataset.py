@@ -7,7 +7,7 @@ from graphseal_common.errors import InputError
 from graphseal_common.formats.entries import Entry, GraphEntry
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.formats.text import read_lines
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 _INDICATOR = "_graph_indicator.txt"
 

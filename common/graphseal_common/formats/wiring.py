@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import product
 
 from graphseal_common.errors import InputError
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 MAX_LINKS = 1_000_000
 """A complex of n members makes n² links, so a small file could otherwise ask for any number."""

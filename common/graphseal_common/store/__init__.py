@@ -20,11 +20,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from graphseal_common.errors import InputError, UnavailableError, VerificationError
-from graphseal_common.manifest import SegmentInfo, check_dataset_name
-from graphseal_common.seal import Sealed, unseal_stored
-from graphseal_common.segment import Segment, SegmentWriter
 from graphseal_common.store.folder import Folder, file_matches
 from graphseal_common.store.mapped import Address, OpenSegments
+from graphseal_common.store.segment import Segment, SegmentWriter
+from graphseal_common.trust.manifest import SegmentInfo, check_dataset_name
+from graphseal_common.trust.seal import Sealed, unseal_stored
 
 if TYPE_CHECKING:
     from graphseal_common.store.bucket import Bucket

@@ -14,9 +14,9 @@ from typing import Any
 from platformdirs import user_cache_dir
 
 from graphseal_common.errors import GraphsealError, InputError, UnavailableError
-from graphseal_common.manifest import SegmentInfo
 from graphseal_common.store.folder import Folder, Listed, file_matches
 from graphseal_common.store.lease import Lease
+from graphseal_common.trust.manifest import SegmentInfo
 
 _FRESH_SECONDS = 1.0
 _CACHE_GRACE_SECONDS = 600

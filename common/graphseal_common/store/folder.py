@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from graphseal_common.errors import InputError, UnavailableError
-from graphseal_common.manifest import SegmentInfo
+from graphseal_common.trust.manifest import SegmentInfo
 
 _WRONG_PLACE = (errno.EACCES, errno.EEXIST, errno.EISDIR, errno.ENOTDIR, errno.EPERM, errno.EROFS)
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from graphseal_common.segment import Segment
+from graphseal_common.store.segment import Segment
 
 MAX_OPEN = 256  # each holds a file descriptor
 IDLE_SECONDS = 600

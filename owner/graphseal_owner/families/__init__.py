@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
-from graphseal_common.arrays import Leaves
 from graphseal_common.families import OptionsT
+from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.plugins import load_plugin, plugin_names
-from graphseal_common.segment import SegmentWriter
+from graphseal_common.store.segment import SegmentWriter
 
 
 @dataclass

@@ -31,7 +31,7 @@ def applies(kind: str, settings: CorgiSettings) -> bool:
 
 
 def build(draft: Draft, settings: CorgiSettings) -> None:
-    from graphseal_common.algorithms.corgi.graphs import SKELETONS
+    from graphseal_common.families.corgi.graphs import SKELETONS
     from graphseal_owner.indexes.corgi_counts import add_counts
     from graphseal_owner.indexes.corgi_skeletons import skeletons_of
     from graphseal_owner.indexes.corgi_views import add_views

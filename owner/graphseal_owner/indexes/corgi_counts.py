@@ -9,21 +9,21 @@ from functools import partial
 
 import numpy as np
 
-from graphseal_common.algorithms.corgi.codes import END, RANK_SHIFT
-from graphseal_common.algorithms.corgi.counts import PATTERN_COUNTS, ROW
-from graphseal_common.algorithms.corgi.graphs import (
+from graphseal_common.errors import LimitError
+from graphseal_common.families.corgi.codes import END, RANK_SHIFT
+from graphseal_common.families.corgi.counts import PATTERN_COUNTS, ROW
+from graphseal_common.families.corgi.graphs import (
     LABEL_BITS,
     LABEL_MASK,
     TARGET,
     Alphabet,
     load_graphs,
 )
-from graphseal_common.algorithms.corgi.patterns import Growth, Patterns, count_records
-from graphseal_common.algorithms.flat.matching import UNLIMITED
-from graphseal_common.arrays import Ints, Leaves, offsets_of
-from graphseal_common.budget import Budget
-from graphseal_common.errors import LimitError
-from graphseal_common.wire import Writer
+from graphseal_common.families.corgi.patterns import Growth, Patterns, count_records
+from graphseal_common.families.flat.matching import UNLIMITED
+from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.wire import Writer
 from graphseal_owner.families import Draft
 
 _MAX_EDGES = 10

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from graphseal_common.arrays import Leaves
-from graphseal_common.jit import lean_kernel, read_uint
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.kernels.jit import lean_kernel, read_uint
 
 
 def skeletons_of(records: Leaves) -> Leaves:

@@ -7,11 +7,11 @@ from heapq import nsmallest
 
 import numpy as np
 
-from graphseal_common.algorithms.corgi.graphs import load_graphs
-from graphseal_common.algorithms.corgi.views import VIEWS, Pair, edge_pairs, view_leaf
-from graphseal_common.algorithms.flat.matching import UNLIMITED
-from graphseal_common.arrays import Leaves
-from graphseal_common.budget import Budget
+from graphseal_common.families.corgi.graphs import load_graphs
+from graphseal_common.families.corgi.views import VIEWS, Pair, edge_pairs, view_leaf
+from graphseal_common.families.flat.matching import UNLIMITED
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.budget import Budget
 from graphseal_owner.families import Draft
 
 DEFAULT_VIEWS, MAX_VIEWS = 4, 64

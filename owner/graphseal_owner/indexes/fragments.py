@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from graphseal_common.algorithms.flat.fragments import (
+from graphseal_common.errors import InputError
+from graphseal_common.families.flat.fragments import (
     MAX_FRAGMENTS,
     TOO_MANY,
     Lister,
@@ -13,7 +14,7 @@ from graphseal_common.algorithms.flat.fragments import (
     lister_for,
     mix,
 )
-from graphseal_common.algorithms.flat.postings import (
+from graphseal_common.families.flat.postings import (
     BITMAP,
     COUNTS,
     FRAGMENT_COUNTS,
@@ -23,9 +24,8 @@ from graphseal_common.algorithms.flat.postings import (
     KEY_BYTES,
     UNLISTED,
 )
-from graphseal_common.arrays import Bytes, Ints, Leaves, Words
-from graphseal_common.errors import InputError
-from graphseal_common.jit import as_int, inner_kernel, lean_kernel, write_uint
+from graphseal_common.kernels.arrays import Bytes, Ints, Leaves, Words
+from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel, write_uint
 from graphseal_owner.families import Draft
 
 # An entry is one word: a list's key, then the position of a record that is on the list.

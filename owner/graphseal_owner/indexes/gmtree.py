@@ -7,8 +7,8 @@ from random import Random
 
 import numpy as np
 
-from graphseal_common.algorithms.flat.gmtree import GMTREE, GMTREE_SPANS, Node, write_node
-from graphseal_common.arrays import Ints, Leaves
+from graphseal_common.families.flat.gmtree import GMTREE, GMTREE_SPANS, Node, write_node
+from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_owner.families import Draft
 from graphseal_owner.indexes.fragments import similarity_order
 from graphseal_owner.indexes.pivots import Sampler, common_bounds

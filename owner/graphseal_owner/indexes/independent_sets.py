@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from graphseal_common.algorithms.flat.covers import INDEPENDENT_SETS, MAX_CERTIFIED_VERTICES
-from graphseal_common.flat_graph import FlatGraph, leaf_graph, vertex_count
-from graphseal_common.merkle import hash_leaves
-from graphseal_common.sorted_map import map_leaves
-from graphseal_common.wire import Writer
+from graphseal_common.families.flat.covers import INDEPENDENT_SETS, MAX_CERTIFIED_VERTICES
+from graphseal_common.graphs.flat import FlatGraph, leaf_graph, vertex_count
+from graphseal_common.trust.merkle import hash_leaves
+from graphseal_common.trust.sorted_map import map_leaves
+from graphseal_common.trust.wire import Writer
 from graphseal_owner.families import Draft
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.interlace import tree
-from graphseal_common.algorithms.interlace.forest import Forest, batches, read_forest
-from graphseal_common.algorithms.interlace.parts import decompose
-from graphseal_common.algorithms.interlace.spectra import BOUNDS, extremes, rounded
-from graphseal_common.arrays import Bytes, Flags, Ints, Leaves, offsets_of
-from graphseal_common.jit import lean_kernel, write_uint
-from graphseal_common.wire import Writer
+from graphseal_common.families.interlace import tree
+from graphseal_common.families.interlace.forest import Forest, batches, read_forest
+from graphseal_common.families.interlace.parts import decompose
+from graphseal_common.families.interlace.spectra import BOUNDS, extremes, rounded
+from graphseal_common.kernels.arrays import Bytes, Flags, Ints, Leaves, offsets_of
+from graphseal_common.kernels.jit import lean_kernel, write_uint
+from graphseal_common.trust.wire import Writer
 
 BRANCH_RECORDS = 48  # a smaller branch would cost more in hashes than pruning it could save
 PARTS_PER_BUCKET = 2

@@ -8,11 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from graphseal_common.algorithms.interlace.records import MAX_NODES
 from graphseal_common.errors import InputError
+from graphseal_common.families.interlace.records import MAX_NODES
 from graphseal_common.formats.entries import Entry, GraphEntry, Unreadable
 from graphseal_common.formats.obo import Term
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 
 class _Unfolded(NamedTuple):

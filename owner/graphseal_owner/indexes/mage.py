@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphseal_common.algorithms.mage.layout import CHUNKS, FORMAT, SEEDS, VALUES, Layout
-from graphseal_common.arrays import offsets_of
+from graphseal_common.families.mage.layout import CHUNKS, FORMAT, SEEDS, VALUES, Layout
 from graphseal_common.formats import input_files
-from graphseal_common.manifest import RECORDS
-from graphseal_common.segment import SegmentWriter
+from graphseal_common.kernels.arrays import offsets_of
+from graphseal_common.store.segment import SegmentWriter
+from graphseal_common.trust.manifest import RECORDS
 from graphseal_owner.indexes.mage_graph import build_graph, sort_ids
 from graphseal_owner.indexes.mage_input import RawNetwork
 from graphseal_owner.indexes.mage_leaves import adjacency_leaves

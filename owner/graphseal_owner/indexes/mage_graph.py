@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.algorithms.mage.layout import SEVERAL, Layout, Side
-from graphseal_common.arrays import Ints, Leaves, offsets_of
+from graphseal_common.families.mage.layout import SEVERAL, Layout, Side
+from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
 from graphseal_owner.indexes.mage_input import RawNetwork
 from graphseal_owner.indexes.mage_values import Coded, spread
 

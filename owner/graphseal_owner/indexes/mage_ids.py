@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.arrays import Bytes, Ints, byte_array
-from graphseal_common.jit import inner_kernel, lean_kernel
+from graphseal_common.kernels.arrays import Bytes, Ints, byte_array
+from graphseal_common.kernels.jit import inner_kernel, lean_kernel
 
 _END = 0xFF  # ends each id, since UTF-8 never has this byte
 _END_TEXT = "\udcff"  # which is what "surrogateescape" makes of this

@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.algorithms.mage.layout import Side
 from graphseal_common.errors import InputError
+from graphseal_common.families.mage.layout import Side
 from graphseal_common.formats import (
     GraphEntry,
     ReadOptions,
@@ -21,7 +21,7 @@ from graphseal_common.formats import (
 )
 from graphseal_common.formats.edge_tables import read_edge_table, read_node_table
 from graphseal_common.formats.text import read_head
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_owner.indexes.mage_ids import NodeIds
 
 Codes: TypeAlias = NDArray[np.int32]

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.algorithms.mage.layout import INLINE_TIES
-from graphseal_common.arrays import Bytes, Ints, Leaves
-from graphseal_common.jit import inner_kernel, lean_kernel, write_uint
+from graphseal_common.families.mage.layout import INLINE_TIES
+from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
+from graphseal_common.kernels.jit import inner_kernel, lean_kernel, write_uint
 from graphseal_owner.indexes.mage_graph import Graph
 
 _LONGEST_UINT = 9

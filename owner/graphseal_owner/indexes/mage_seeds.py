@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.algorithms.mage.layout import Attribute, Layout
-from graphseal_common.arrays import Bytes, Ints, Leaves, offsets_of
-from graphseal_common.jit import inner_kernel, lean_kernel
+from graphseal_common.families.mage.layout import Attribute, Layout
+from graphseal_common.kernels.arrays import Bytes, Ints, Leaves, offsets_of
+from graphseal_common.kernels.jit import inner_kernel, lean_kernel
 from graphseal_owner.indexes.mage_graph import Graph
 from graphseal_owner.indexes.mage_walk import Floats, power_iteration
 

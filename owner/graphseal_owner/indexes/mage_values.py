@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.mage.layout import VALUES_PER_LEAF, Side
-from graphseal_common.algorithms.mage.query import Value
-from graphseal_common.algorithms.mage.values import spelt_number, value_order
-from graphseal_common.arrays import Ints, Leaves, offsets_of
+from graphseal_common.families.mage.layout import VALUES_PER_LEAF, Side
+from graphseal_common.families.mage.query import Value
+from graphseal_common.families.mage.values import spelt_number, value_order
+from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
 from graphseal_owner.indexes.mage_input import Cell, Column
 
 SKETCHED = 4  # node attributes that a tie tells of its far end

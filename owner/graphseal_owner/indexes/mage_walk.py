@@ -20,8 +20,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from graphseal_common.arrays import Ints
-from graphseal_common.jit import inner_kernel, kernel
+from graphseal_common.kernels.arrays import Ints
+from graphseal_common.kernels.jit import inner_kernel, kernel
 
 RESTART = 0.15
 ITERATIONS = 10

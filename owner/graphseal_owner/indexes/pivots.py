@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.flat.matching import UNLIMITED, Matches, match_records
-from graphseal_common.algorithms.flat.pattern import compile_pattern
-from graphseal_common.arrays import Ints, Leaves
-from graphseal_common.budget import Budget
-from graphseal_common.flat_graph import FlatGraph, graph_leaf, leaf_graph
+from graphseal_common.families.flat.matching import UNLIMITED, Matches, match_records
+from graphseal_common.families.flat.pattern import compile_pattern
+from graphseal_common.graphs.flat import FlatGraph, graph_leaf, leaf_graph
+from graphseal_common.kernels.arrays import Ints, Leaves
+from graphseal_common.trust.budget import Budget
 
 _PATIENCE = 20_000  # steps for one pivot and record; past it the signed bound is looser, not wrong
 _JUDGES = 24  # records on which a sampled pivot is tried

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from graphseal_common.algorithms.saga.hops import hops_among
-from graphseal_common.algorithms.saga.layout import FRAGMENTS, GROUPS, OUTLINES, outline_of
-from graphseal_common.algorithms.saga.pages import json_pages
-from graphseal_common.algorithms.saga.query import in_fragments
-from graphseal_common.arrays import Leaves, byte_array
-from graphseal_common.pathway import groups_of, label_of, read_pathway
+from graphseal_common.families.saga.hops import hops_among
+from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS, OUTLINES, outline_of
+from graphseal_common.families.saga.pages import json_pages
+from graphseal_common.families.saga.query import in_fragments
+from graphseal_common.graphs.pathway import groups_of, label_of, read_pathway
+from graphseal_common.kernels.arrays import Leaves, byte_array
 from graphseal_owner.families import Draft
 from graphseal_owner.indexes.saga_fragments import Shape, fragment_pages, shape_of
 

@@ -7,16 +7,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.algorithms.saga.fragments import (
+from graphseal_common.errors import InputError
+from graphseal_common.families.saga.fragments import (
     entry_key,
     entry_width,
     fragments_at,
     group_code,
 )
-from graphseal_common.algorithms.saga.pages import Page
-from graphseal_common.arrays import Bytes, Ints, Leaves, offsets_of
-from graphseal_common.errors import InputError
-from graphseal_common.jit import as_int, inner_kernel, lean_kernel, write_uint
+from graphseal_common.families.saga.pages import Page
+from graphseal_common.kernels.arrays import Bytes, Ints, Leaves, offsets_of
+from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel, write_uint
 
 Entries: TypeAlias = NDArray[np.uint32]
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, NamedTuple
 
-from graphseal_common.arrays import Leaves
 from graphseal_common.families import OptionsT
 from graphseal_common.formats import read_entries
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry
 from graphseal_common.formats.options import ReadOptions
+from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.plugins import load_plugin
-from graphseal_common.segment import SegmentWriter
+from graphseal_common.store.segment import SegmentWriter
 
 Tables = Mapping[str, Leaves]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from pydantic import Field
 
 from graphseal_common.families import Options
-from graphseal_common.segment import SegmentWriter
+from graphseal_common.store.segment import SegmentWriter
 from graphseal_owner.kinds import Source, Whole
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from pydantic import Field
 
-from graphseal_common.algorithms.saga.layout import GENES
-from graphseal_common.algorithms.saga.pages import all_entries, json_pages
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
+from graphseal_common.families.saga.layout import GENES
+from graphseal_common.families.saga.pages import all_entries, json_pages
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry, Unreadable
 from graphseal_common.formats.groups import read_groups
-from graphseal_common.pathway import check_pathway, genes_to_look_up, groups_of, pathway_body
+from graphseal_common.graphs.pathway import check_pathway, genes_to_look_up, groups_of, pathway_body
 from graphseal_owner.kinds import Collection, Encoded, Source, Tables
 
 _PAGE_BYTES = 256  # about ten genes: fewer would cost a proof more in hashes than they save

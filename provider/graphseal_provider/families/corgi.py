@@ -1,11 +1,11 @@
 """The prover of `corgi`."""
 
-from graphseal_common.algorithms.corgi.holders import Holders
-from graphseal_common.algorithms.flat.query import FlatQuery
-from graphseal_common.arrays import Ints, Leaves
 from graphseal_common.families.corgi import CorgiOptions, flat_query
-from graphseal_common.manifest import RECORDS
-from graphseal_common.request import Request
+from graphseal_common.families.corgi.holders import Holders
+from graphseal_common.families.flat.query import FlatQuery
+from graphseal_common.kernels.arrays import Ints, Leaves
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.request import Request
 from graphseal_provider.prover import Hits, Prover, SegmentProver
 from graphseal_provider.search.corgi import Search
 from graphseal_provider.search.corgi_proof import disclose_search

@@ -5,11 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphseal_common import wire
-from graphseal_common.algorithms.interlace import tree
-from graphseal_common.algorithms.interlace.matching import embeddings
-from graphseal_common.algorithms.interlace.records import read_hierarchy
-from graphseal_common.arrays import Ints
 from graphseal_common.errors import LimitError
 from graphseal_common.families.interlace import (
     InterlaceHit,
@@ -17,10 +12,15 @@ from graphseal_common.families.interlace import (
     Query,
     in_order,
     nested_query,
+    tree,
 )
-from graphseal_common.manifest import RECORDS
-from graphseal_common.records import live_flags
-from graphseal_common.request import Request
+from graphseal_common.families.interlace.matching import embeddings
+from graphseal_common.families.interlace.records import read_hierarchy
+from graphseal_common.kernels.arrays import Ints
+from graphseal_common.trust import wire
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import live_flags
+from graphseal_common.trust.request import Request
 from graphseal_provider.prover import Hits, Prover, SegmentProver
 from graphseal_provider.search.interlace import descend_to_subgraphs, descend_to_supergraphs
 

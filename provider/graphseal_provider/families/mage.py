@@ -4,12 +4,12 @@ then reads what the client will read.
 
 from typing import Any
 
-from graphseal_common.algorithms.mage.inquiry import Inquiry
-from graphseal_common.algorithms.mage.linker import Linker
-from graphseal_common.algorithms.mage.matches import Match, best_matches
-from graphseal_common.algorithms.mage.network import Network
 from graphseal_common.families.mage import MageOptions
-from graphseal_common.request import Request
+from graphseal_common.families.mage.inquiry import Inquiry
+from graphseal_common.families.mage.linker import Linker
+from graphseal_common.families.mage.matches import Match, best_matches
+from graphseal_common.families.mage.network import Network
+from graphseal_common.trust.request import Request
 from graphseal_provider.prover import Hits, Prover, RecordingList, SegmentProver
 from graphseal_provider.search.mage import NetworkSearch
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import zstandard
 
-from graphseal_common.algorithms.saga.bounds import UNBOUNDED
-from graphseal_common.algorithms.saga.fragment_filter import FragmentFilter, query_probes
-from graphseal_common.algorithms.saga.layout import GENES, OUTLINES, PLANS
-from graphseal_common.algorithms.saga.query import ADVICE, Query, prepare_query
-from graphseal_common.budget import Budget
 from graphseal_common.errors import LimitError
 from graphseal_common.families.saga import SagaHit, SagaOptions
-from graphseal_common.manifest import RECORDS
-from graphseal_common.pathway import read_pathway
-from graphseal_common.request import Request
+from graphseal_common.families.saga.bounds import UNBOUNDED
+from graphseal_common.families.saga.fragment_filter import FragmentFilter, query_probes
+from graphseal_common.families.saga.layout import GENES, OUTLINES, PLANS
+from graphseal_common.families.saga.query import ADVICE, Query, prepare_query
+from graphseal_common.graphs.pathway import read_pathway
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.request import Request
 from graphseal_provider.prover import Hits, Prover, SegmentProver
 from graphseal_provider.search.saga import Found, SegmentKey, Survey, best_matches, segment_key
 

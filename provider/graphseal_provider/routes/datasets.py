@@ -4,8 +4,8 @@ from base64 import b64encode
 
 from fastapi import FastAPI, Request, Response
 
-from graphseal_common.problems import Fault
-from graphseal_common.proof import MANIFEST_MEDIA_TYPE
+from graphseal_common.remote.problems import Fault
+from graphseal_common.trust.proof import MANIFEST_MEDIA_TYPE
 from graphseal_provider.catalogue import dataset_names, served_version
 from graphseal_provider.schemas import BYTES, DatasetName, Datasets, Schemas, SignedManifest
 from graphseal_provider.service import Service

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 
-from graphseal_common.problems import Fault, Refusal
+from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_provider.schemas import Schemas, Status
 from graphseal_provider.service import Service
 from graphseal_provider.web import json_response

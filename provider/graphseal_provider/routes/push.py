@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from fastapi import FastAPI, Path, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from graphseal_common.problems import Fault, Refusal
-from graphseal_common.push_protocol import (
+from graphseal_common.remote.problems import Fault, Refusal
+from graphseal_common.remote.push_protocol import (
     MAX_PUSH_BODY,
     Permit,
     Plan,

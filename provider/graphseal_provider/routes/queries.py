@@ -8,8 +8,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi.routing import APIRoute
 
 from graphseal_common.families import Family, family_names, load_family
-from graphseal_common.problems import Fault
-from graphseal_common.proof import MEDIA_TYPE
+from graphseal_common.remote.problems import Fault
+from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_provider.answers import Question, respond
 from graphseal_provider.schemas import (
     BYTES,

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.corgi.codes import Code, row_codes
-from graphseal_common.algorithms.corgi.counts import UNCOUNTED
-from graphseal_common.algorithms.corgi.graphs import Graphs
-from graphseal_common.algorithms.corgi.holders import Holders, Scored, bar_of
-from graphseal_common.algorithms.corgi.patterns import Growth, Patterns
-from graphseal_common.arrays import Flags, Ints
 from graphseal_common.families.corgi import ADVICE, CorgiOptions
+from graphseal_common.families.corgi.codes import Code, row_codes
+from graphseal_common.families.corgi.counts import UNCOUNTED
+from graphseal_common.families.corgi.graphs import Graphs
+from graphseal_common.families.corgi.holders import Holders, Scored, bar_of
+from graphseal_common.families.corgi.patterns import Growth, Patterns
+from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_provider.prover import Prover
 from graphseal_provider.search.corgi_segment import (
     Name,

@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.corgi.codes import Code, split_step
-from graphseal_common.algorithms.corgi.counts import PATTERN_COUNTS, UNCOUNTED
-from graphseal_common.algorithms.corgi.graphs import SKELETONS, scattered
-from graphseal_common.algorithms.corgi.lists import bitset, on_every
-from graphseal_common.algorithms.corgi.patterns import (
+from graphseal_common.families.corgi import ADVICE
+from graphseal_common.families.corgi.codes import Code, split_step
+from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED
+from graphseal_common.families.corgi.graphs import SKELETONS, scattered
+from graphseal_common.families.corgi.lists import bitset, on_every
+from graphseal_common.families.corgi.patterns import (
     Patterns,
     count_records,
     count_up_to,
     patterns_of,
     useful_records,
 )
-from graphseal_common.algorithms.flat.lists import read_lists
-from graphseal_common.algorithms.flat.postings import FRAGMENTS, set_flags
-from graphseal_common.arrays import Ints, Words
-from graphseal_common.families.corgi import ADVICE
-from graphseal_common.records import live_flags
+from graphseal_common.families.flat.lists import read_lists
+from graphseal_common.families.flat.postings import FRAGMENTS, set_flags
+from graphseal_common.kernels.arrays import Ints, Words
+from graphseal_common.trust.records import live_flags
 from graphseal_provider.prover import SegmentProver
 from graphseal_provider.search.corgi import Search, Standing
 from graphseal_provider.search.corgi_segment import (

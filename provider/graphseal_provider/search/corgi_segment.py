@@ -6,28 +6,23 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from graphseal_common.algorithms.corgi.codes import Code
-from graphseal_common.algorithms.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
-from graphseal_common.algorithms.corgi.graphs import (
+from graphseal_common.families.corgi import ADVICE
+from graphseal_common.families.corgi.codes import Code
+from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
+from graphseal_common.families.corgi.graphs import (
     SKELETONS,
     Alphabet,
     Graphs,
     load_graphs,
     scattered,
 )
-from graphseal_common.algorithms.corgi.holders import Holders
-from graphseal_common.algorithms.corgi.lists import PatternKeys, bitset, on_every
-from graphseal_common.algorithms.corgi.patterns import Patterns, count_records, count_up_to
-from graphseal_common.algorithms.flat.postings import (
-    KEY_BYTES,
-    UNLISTED,
-    posting_sets,
-    set_flags,
-)
-from graphseal_common.arrays import Flags, Ints, Leaves, Words
-from graphseal_common.families.corgi import ADVICE
-from graphseal_common.manifest import SegmentInfo
-from graphseal_common.records import live_flags
+from graphseal_common.families.corgi.holders import Holders
+from graphseal_common.families.corgi.lists import PatternKeys, bitset, on_every
+from graphseal_common.families.corgi.patterns import Patterns, count_records, count_up_to
+from graphseal_common.families.flat.postings import KEY_BYTES, UNLISTED, posting_sets, set_flags
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves, Words
+from graphseal_common.trust.manifest import SegmentInfo
+from graphseal_common.trust.records import live_flags
 from graphseal_provider.prover import SegmentProver
 from graphseal_provider.search.fragments import list_leaves, locate_lists
 

@@ -4,7 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from graphseal_common.algorithms.corgi.codes import (
+from graphseal_common.families.corgi import ADVICE
+from graphseal_common.families.corgi.codes import (
     FORWARD,
     LAST_RANK,
     Code,
@@ -14,11 +15,10 @@ from graphseal_common.algorithms.corgi.codes import (
     row_codes,
     split_step,
 )
-from graphseal_common.algorithms.corgi.graphs import FOREIGN, KIND, Graphs, translate
-from graphseal_common.algorithms.corgi.patterns import count_records, patterns_of
-from graphseal_common.algorithms.corgi.views import VIEWS, Pair, edge_pairs, read_view
-from graphseal_common.arrays import Flags
-from graphseal_common.families.corgi import ADVICE
+from graphseal_common.families.corgi.graphs import FOREIGN, KIND, Graphs, translate
+from graphseal_common.families.corgi.patterns import count_records, patterns_of
+from graphseal_common.families.corgi.views import VIEWS, Pair, edge_pairs, read_view
+from graphseal_common.kernels.arrays import Flags
 from graphseal_provider.prover import SegmentProver
 from graphseal_provider.search.corgi import Search
 

@@ -3,19 +3,19 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from graphseal_common.algorithms.flat.covers import (
+from graphseal_common.errors import LimitError
+from graphseal_common.families.flat.covers import (
     INDEPENDENT_SETS,
     MAX_CERTIFIED_VERTICES,
     Case,
     cases,
 )
-from graphseal_common.algorithms.flat.query import ADVICE
-from graphseal_common.budget import Budget
-from graphseal_common.errors import LimitError
-from graphseal_common.flat_graph import FlatGraph, leaf_graph, vertex_count
-from graphseal_common.merkle import hash_leaves
-from graphseal_common.sorted_map import lookup
-from graphseal_common.wire import Reader
+from graphseal_common.families.flat.query import ADVICE
+from graphseal_common.graphs.flat import FlatGraph, leaf_graph, vertex_count
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.merkle import hash_leaves
+from graphseal_common.trust.sorted_map import lookup
+from graphseal_common.trust.wire import Reader
 from graphseal_provider.prover import RecordingList, SegmentProver
 
 BETA = Fraction(3, 4)  # when a larger share of the query is common, Enum is always used

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from graphseal_common.algorithms.flat.claims import read_claims, write_claims, write_images
-from graphseal_common.algorithms.flat.covers import INDEPENDENT_SETS
-from graphseal_common.algorithms.flat.gmtree import GMTREE
-from graphseal_common.algorithms.flat.matching import UNLIMITED, Matches, match_records
-from graphseal_common.algorithms.flat.postings import FRAGMENTS
-from graphseal_common.algorithms.flat.query import ADVICE, FlatQuery
-from graphseal_common.arrays import Flags, Ints, Leaves
+from graphseal_common.families.flat.claims import read_claims, write_claims, write_images
+from graphseal_common.families.flat.covers import INDEPENDENT_SETS
+from graphseal_common.families.flat.gmtree import GMTREE
+from graphseal_common.families.flat.matching import UNLIMITED, Matches, match_records
+from graphseal_common.families.flat.postings import FRAGMENTS
+from graphseal_common.families.flat.query import ADVICE, FlatQuery
 from graphseal_common.flat_hit import UNMATCHED
-from graphseal_common.manifest import RECORDS
-from graphseal_common.records import live_flags
-from graphseal_common.wire import Reader
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import live_flags
+from graphseal_common.trust.wire import Reader
 from graphseal_provider.prover import Prover, SegmentProver
 from graphseal_provider.search import covers
 from graphseal_provider.search.fragments import LEAF_COST, RECORD_COST, ListPlan, plan_lists

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.flat.demands import demanded, sift
-from graphseal_common.algorithms.flat.postings import (
+from graphseal_common.families.flat.demands import demanded, sift
+from graphseal_common.families.flat.postings import (
     FRAGMENT_COUNTS,
     FRAGMENT_KEYS,
     FRAGMENTS,
@@ -14,10 +14,10 @@ from graphseal_common.algorithms.flat.postings import (
     posting_sets,
     set_flags,
 )
-from graphseal_common.algorithms.flat.query import ADVICE, FlatQuery
-from graphseal_common.arrays import Flags, Ints, Leaves, Words
-from graphseal_common.jit import bit_count, inner_kernel, lean_kernel, spend
-from graphseal_common.segment import Segment
+from graphseal_common.families.flat.query import ADVICE, FlatQuery
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves, Words
+from graphseal_common.kernels.jit import bit_count, inner_kernel, lean_kernel, spend
+from graphseal_common.store.segment import Segment
 from graphseal_provider.prover import SegmentProver
 
 # In bytes of proof, sibling hashes included.

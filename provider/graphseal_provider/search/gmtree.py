@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.flat.gmtree import GMTREE, GMTREE_SPANS, pruned_spans, read_node
-from graphseal_common.algorithms.flat.matching import match_records
-from graphseal_common.algorithms.flat.query import ADVICE, FlatQuery
-from graphseal_common.arrays import Flags, Ints, offsets_of
+from graphseal_common.families.flat.gmtree import GMTREE, GMTREE_SPANS, pruned_spans, read_node
+from graphseal_common.families.flat.matching import match_records
+from graphseal_common.families.flat.query import ADVICE, FlatQuery
+from graphseal_common.kernels.arrays import Flags, Ints, offsets_of
 from graphseal_provider.prover import SegmentProver
 
 _PATIENCE = 200_000  # steps for one pivot; a node that takes more is not used

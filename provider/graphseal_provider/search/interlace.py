@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.algorithms.interlace import tree
-from graphseal_common.arrays import Flags, Ints, Leaves
-from graphseal_common.budget import Budget
-from graphseal_common.jit import lean_kernel
-from graphseal_common.manifest import RECORDS
-from graphseal_common.segment import Segment
+from graphseal_common.families.interlace import tree
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves
+from graphseal_common.kernels.jit import lean_kernel
+from graphseal_common.store.segment import Segment
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS
 
 # Rough sizes in a proof, in bytes, of the sibling hashes that come with each.
 RECORD_HASHES, PART_HASHES = 250, 400

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.algorithms.mage.inquiry import Inquiry
-from graphseal_common.budget import Budget
-from graphseal_common.segment import Segment
+from graphseal_common.families.mage.inquiry import Inquiry
+from graphseal_common.store.segment import Segment
+from graphseal_common.trust.budget import Budget
 from graphseal_provider.search.mage_backtrack import (
     ABANDONED,
     FOUND,

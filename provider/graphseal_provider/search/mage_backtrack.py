@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.arrays import Ints, Words
-from graphseal_common.jit import as_int, inner_kernel, lean_kernel
+from graphseal_common.kernels.arrays import Ints, Words
+from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
 
 FOUND, ABANDONED, _STEPS = 0, 1, 2
 _JUMP = 10  # the steps that a look at a far part of memory counts for

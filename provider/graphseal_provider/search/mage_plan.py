@@ -5,9 +5,9 @@ from math import prod
 
 import numpy as np
 
-from graphseal_common.algorithms.mage.matches import UNPLACED
-from graphseal_common.algorithms.mage.pattern import ANYTHING, Link, Test
-from graphseal_common.arrays import Ints, offsets_of
+from graphseal_common.families.mage.matches import UNPLACED
+from graphseal_common.families.mage.pattern import ANYTHING, Link, Test
+from graphseal_common.kernels.arrays import Ints, offsets_of
 from graphseal_provider.search.mage_backtrack import Plan, Tests
 
 

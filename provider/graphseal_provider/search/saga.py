@@ -9,16 +9,16 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, takewhile
 from typing import NamedTuple, TypeAlias
 
-from graphseal_common.algorithms.saga.bounds import UNBOUNDED
-from graphseal_common.algorithms.saga.group_filter import GroupFilter
-from graphseal_common.algorithms.saga.layout import OUTLINES
-from graphseal_common.algorithms.saga.matcher import Match, Matcher, match_steps
-from graphseal_common.algorithms.saga.query import ADVICE, Query
-from graphseal_common.arrays import Ints
-from graphseal_common.budget import Budget
 from graphseal_common.families.saga import Cost, SagaOptions
-from graphseal_common.manifest import RECORDS
-from graphseal_common.records import id_of, id_order
+from graphseal_common.families.saga.bounds import UNBOUNDED
+from graphseal_common.families.saga.group_filter import GroupFilter
+from graphseal_common.families.saga.layout import OUTLINES
+from graphseal_common.families.saga.matcher import Match, Matcher, match_steps
+from graphseal_common.families.saga.query import ADVICE, Query
+from graphseal_common.kernels.arrays import Ints
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import id_of, id_order
 from graphseal_provider.prover import Prover, SegmentProver
 
 SegmentKey: TypeAlias = tuple[str, tuple[int, ...]]

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 from graphseal_client.drawing.figure import Figure, Role
 from graphseal_client.drawing.graphs import draw_embedding, draw_graph, query_graph
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.plugins import load_plugin
-from graphseal_common.request import Request
+from graphseal_common.trust.request import Request
 
 
 class View:

@@ -7,7 +7,7 @@ from graphseal_client.drawing.families import View
 from graphseal_client.drawing.figure import Figure, Role
 from graphseal_client.drawing.graphs import draw_graph
 from graphseal_common.families.corgi import CorgiHit
-from graphseal_common.nodelink import NodeLink
+from graphseal_common.graphs.nodelink import NodeLink
 
 
 class CorgiView(View):

@@ -8,8 +8,8 @@ from graphseal_client.drawing.families import View
 from graphseal_client.drawing.figure import Figure, Role, beside, headed
 from graphseal_client.drawing.sketch import Edge, Node, Sketch
 from graphseal_common.families.saga import SagaHit
-from graphseal_common.nodelink import NodeLink
-from graphseal_common.pathway import label_of, links_of
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.graphs.pathway import label_of, links_of
 
 _USUAL_NODES = 20  # a pathway's hubs make a tangle of any more
 

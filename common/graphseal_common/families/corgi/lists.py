@@ -1,0 +1,48 @@
+"""The fragment lists on which every record that holds a pattern must be."""
+
+import numpy as np
+
+from graphseal_common.families.corgi import ADVICE
+from graphseal_common.families.corgi.codes import Code, code_graph
+from graphseal_common.families.corgi.graphs import Alphabet
+from graphseal_common.families.flat.demands import query_demands
+from graphseal_common.families.flat.fragments import MAX_FRAGMENTS
+from graphseal_common.kernels.arrays import Flags, Ints, Words
+from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import SegmentInfo
+
+_PYTHON_STEPS = 10_000  # to list one pattern's fragments
+_FRAGMENT_STEPS = 20
+
+
+class PatternKeys:
+    """The keys of the lists that each pattern demands, worked out once for all segments."""
+
+    def __init__(self, alphabet: Alphabet) -> None:
+        self._alphabet = alphabet
+        self._known: dict[tuple[Code, int], Ints] = {}
+
+    def demanded(self, code: Code, info: SegmentInfo, budget: Budget) -> Ints:
+        size = info.facts["fragment_size"]
+        if (code, size) not in self._known:
+            demands = query_demands(code_graph(code, self._alphabet), size)
+            listed = len(demands.masks) + MAX_FRAGMENTS * _sizes_given_up(code, size, demands.masks)
+            budget.spend(_PYTHON_STEPS + _FRAGMENT_STEPS * listed, ADVICE)
+            self._known[code, size] = demands.keys
+        return self._known[code, size]
+
+
+def _sizes_given_up(code: Code, size: int, masks: Words) -> int:
+    """At most how many sizes had too many fragments. E edges give fewer than 2 ** (E + 1)."""
+    largest = int(np.bitwise_count(masks).max())
+    return size - largest if 1 << len(code) > MAX_FRAGMENTS else 0
+
+
+def bitset(flags: Flags) -> Words:
+    padded = np.concatenate((flags, np.zeros(-len(flags) % 64, np.bool_)))
+    return np.packbits(padded, bitorder="little").view(np.uint64)
+
+
+def on_every(sets: Words, among: Words) -> Words:
+    common: Words = np.bitwise_and.reduce(sets, axis=0) & among
+    return common

@@ -1,0 +1,137 @@
+"""The paper's Linker: finds the edge, or else the short path, that stands for a query edge."""
+
+from collections.abc import Callable, Sequence
+from heapq import heappop, heappush
+from itertools import pairwise
+
+from graphseal_common.families.mage.matches import UNPLACED, Match, Path, score
+from graphseal_common.families.mage.network import Network
+from graphseal_common.families.mage.pattern import Pattern, Test
+from graphseal_common.families.mage.push import local_push
+
+REACH = 12  # nodes that the search for one long bridge may open
+PINNED_REACH = 256  # the same where pins leave no choice of nearer ends
+
+
+class Linker:
+    """What it finds depends on the signed network and the query, not on what was read before."""
+
+    def __init__(self, network: Network, pattern: Pattern) -> None:
+        self.network = network
+        self.pattern = pattern
+        pins = sum(node.pin is not None for node in pattern.query.nodes)
+        self._reach = PINNED_REACH if pins > 1 else REACH
+        self._walks: dict[int, dict[int, int]] = {}
+
+    def proximity(self, source: int) -> dict[int, int]:
+        if source not in self._walks:
+            walk = local_push(self.network, source, self.network.layout.walk_pushes)
+            self._walks[source] = walk.proximity
+        return self._walks[source]
+
+    def join(
+        self, images: Sequence[int], paths: Sequence[Path | None] = (), via: Sequence[int] = ()
+    ) -> Match | None:
+        """Give a path to each link that lacks one and has both ends; None if one cannot be had."""
+        paths = list(paths or [None] * len(self.pattern.links))
+        inside = {node for path in paths if path for node in path.nodes}
+        inside = inside.union(images, via) - {UNPLACED}
+        for number, link in enumerate(self.pattern.links):
+            source, target = images[link.source], images[link.target]
+            if paths[number] is None and UNPLACED not in (source, target):
+                path = paths[number] = self._link(source, target, link.test, images, inside)
+                if path is None:
+                    return None
+                inside.update(path.nodes)
+        return score(self.network, self.pattern, images, paths)
+
+    def _link(
+        self, source: int, target: int, test: Test, images: Sequence[int], inside: set[int]
+    ) -> Path | None:
+        """Take the first that exists: the edge asked for; two edges, one of them as asked,
+        through a bridging node; any edge; any two edges; a path inside the match; any path.
+        """
+        direct = self.network.edge(source, target)
+        if direct and test.accepts(direct.values):
+            return Path((source, target), (direct,))
+        middles = self._middles(source, target, test, inside)
+        fitting = {node: fits for node, fits in middles.items() if fits and node not in images}
+        if direct and not fitting:
+            return Path((source, target), (direct,))
+        if middles:
+            middle = self._best_middle(source, fitting or middles, inside)
+            return self._path([source, middle, target])
+        if source == target:
+            return None
+        nodes = self._meet(source, target, len(inside), lambda node: 0 if node in inside else None)
+        return self._path(nodes or self._long_bridge(source, target))
+
+    def _middles(self, source: int, target: int, test: Test, inside: set[int]) -> dict[int, int]:
+        """The nodes between the two, each with how many of its two edges pass the test."""
+        network = self.network
+        after, before = network.neighbours(source, True), network.neighbours(target, False)
+        legs = {
+            node: (after[node].edge_values, before[node].edge_values)
+            for node in after.keys() & before.keys()
+        }
+        # A hub is seen only in part, and the nodes of the match are too useful to overlook.
+        if network.node(source).fences or network.node(target).fences:
+            network.charge(len(inside))
+            for node in inside:
+                if (first := network.edge(source, node)) and (last := network.edge(node, target)):
+                    legs[node] = first.values, last.values
+        return {
+            node: test.accepts(first_values) + test.accepts(last_values)
+            for node, (first_values, last_values) in legs.items()
+            if node not in (source, target)
+        }
+
+    def _best_middle(self, source: int, middles: dict[int, int], inside: set[int]) -> int:
+        merit = {node: (node in inside, fits) for node, fits in middles.items()}
+        most = max(merit.values())
+        best = [node for node in middles if merit[node] == most]
+        if len(best) == 1 or best[0] in inside:
+            return min(best)
+        proximity = self.proximity(source)
+        return min(best, key=lambda node: (-proximity.get(node, 0), node))
+
+    def _long_bridge(self, source: int, target: int) -> list[int]:
+        walks = self.proximity(source), self.proximity(target)
+        return self._meet(
+            source, target, self._reach, lambda node: sum(walk.get(node, 0) for walk in walks)
+        )
+
+    def _meet(
+        self, source: int, target: int, reach: int, promise: Callable[[int], int | None]
+    ) -> list[int]:
+        """Search breadth first from both ends in turn, opening at most `reach` nodes.
+
+        Within a level the greater `promise` goes first; a node that has none is not opened.
+        """
+        parents = {source: source}, {target: target}
+        queues = [(0, 0, source)], [(0, 0, target)]
+        for turn in range(reach):
+            side = turn % 2 if queues[turn % 2] else 1 - turn % 2
+            if not queues[side]:
+                break
+            depth, _, node = heappop(queues[side])
+            for found in self.network.neighbours(node, outgoing=side == 0):
+                if found in parents[side]:
+                    continue
+                parents[side][found] = node
+                if found in parents[1 - side]:
+                    return _trail(parents[0], found)[::-1] + _trail(parents[1], found)[1:]
+                if (merit := promise(found)) is not None:
+                    heappush(queues[side], (depth + 1, -merit, found))
+        return []
+
+    def _path(self, nodes: list[int]) -> Path | None:
+        edges = [self.network.edge(source, target) for source, target in pairwise(nodes)]
+        return Path(tuple(nodes), tuple(filter(None, edges))) if nodes else None
+
+
+def _trail(parents: dict[int, int], node: int) -> list[int]:
+    trail = [node]
+    while parents[trail[-1]] != trail[-1]:
+        trail.append(parents[trail[-1]])
+    return trail

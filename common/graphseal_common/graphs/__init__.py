@@ -1,0 +1,1 @@
+"""Graphs in memory: node-link dictionaries, flat graphs, pathways and molecules."""

@@ -1,0 +1,1 @@
+"""What machines say to one another, apart from proofs: errors, pushes and Dask."""

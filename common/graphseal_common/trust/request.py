@@ -1,0 +1,48 @@
+"""One query with its options, checked and in normal form."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any, Generic
+
+from graphseal_common.families import OptionsT, load_family, parse_options
+from graphseal_common.formats import read_query
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.trust.manifest import check_dataset_name
+
+
+@dataclass(frozen=True)
+class Request(Generic[OptionsT]):
+    dataset: str
+    method: str
+    query: NodeLink
+    options: OptionsT
+    smiles: str | None = None  # the text that `query` was parsed from here, if any
+
+    def body(self) -> dict[str, Any]:
+        """The HTTP body. It holds the graph, so that the provider's RDKit plays no part."""
+        return {"query": self.query, **self.options.model_dump(mode="json")}
+
+    def as_json(self) -> dict[str, Any]:
+        """The `request` of a REST answer or a saved result."""
+        shown = {"query": self.smiles or self.query}
+        return {"dataset": self.dataset, "method": self.method} | self.body() | shown
+
+    def digest(self) -> bytes:
+        """Ties a proof to a request. Defaults are left out, so a later option changes nothing."""
+        options = self.options.model_dump(mode="json", exclude_defaults=True)
+        content = [self.dataset, self.method, self.query, options]
+        return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).digest()
+
+
+def make_request(
+    dataset: str, method: str, query: object, options: Mapping[str, object]
+) -> Request[Any]:
+    """Check a caller's query and options, or raise `InputError`."""
+    check_dataset_name(dataset)
+    family = load_family(method)
+    parsed = parse_options(family.options, options)
+    graph = read_query(query)
+    family.check_query(graph, parsed)
+    return Request(dataset, method, graph, parsed, query if isinstance(query, str) else None)
