@@ -10,7 +10,7 @@ import zstandard
 
 from benchmarks.harness import SHARED, Deployment, Report, deployment, median_seconds, seconds
 from benchmarks.interlace import peers, synthetic
-from graphseal_common.families.interlace import InterlaceOptions, nested_query
+from graphseal_common.families.interlace.definition import InterlaceOptions, nested_query
 from graphseal_common.families.interlace.records import read_hierarchy
 from graphseal_common.families.interlace.tree import make_probe
 from graphseal_common.graphs.nodelink import NodeLink

@@ -7,9 +7,9 @@ import numpy as np
 
 from graphseal_client.evidence import SegmentEvidence
 from graphseal_common.errors import Check, require
-from graphseal_common.families.corgi import ADVICE
 from graphseal_common.families.corgi.codes import Code
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import SKELETONS
 from graphseal_common.families.corgi.holders import Holders
 from graphseal_common.families.corgi.lists import bitset, on_every

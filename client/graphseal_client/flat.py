@@ -11,12 +11,12 @@ from graphseal_common.families.flat import covers
 from graphseal_common.families.flat.claims import read_claims, read_images
 from graphseal_common.families.flat.demands import demanded, sift
 from graphseal_common.families.flat.gmtree import GMTREE, pruned_spans, read_node
+from graphseal_common.families.flat.hits import UNMATCHED
 from graphseal_common.families.flat.lists import read_lists
 from graphseal_common.families.flat.mappings import mappings_hold
 from graphseal_common.families.flat.matching import match_records
 from graphseal_common.families.flat.postings import FRAGMENTS, KEY_BYTES, set_flags
 from graphseal_common.families.flat.query import ADVICE, FlatQuery
-from graphseal_common.flat_hit import UNMATCHED
 from graphseal_common.graphs.flat import leaf_graph
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves
 from graphseal_common.trust.manifest import RECORDS

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias
 from graphseal_common.families import HitT_co
 
 if TYPE_CHECKING:
-    from graphseal_common.families.corgi import CorgiHit
-    from graphseal_common.families.interlace import InterlaceHit
-    from graphseal_common.families.mage import MageHit
-    from graphseal_common.families.saga import SagaHit
-    from graphseal_common.families.similar import SimilarHit
-    from graphseal_common.families.substructure import SubstructureHit
+    from graphseal_common.families.corgi.definition import CorgiHit
+    from graphseal_common.families.flat.definition import SimilarHit
+    from graphseal_common.families.flat.substructure import SubstructureHit
+    from graphseal_common.families.interlace.definition import InterlaceHit
+    from graphseal_common.families.mage.definition import MageHit
+    from graphseal_common.families.saga.definition import SagaHit
 
 Graph: TypeAlias = object  # RDKit and NetworkX have no types that could be named without them
 

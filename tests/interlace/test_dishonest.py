@@ -8,7 +8,7 @@ import pytest
 
 from graphseal_client.verifier import Limits
 from graphseal_common.errors import Check, VerificationError
-from graphseal_common.families.interlace import nested_query
+from graphseal_common.families.interlace.definition import nested_query
 from graphseal_common.families.interlace.tree import BRANCHES, BUCKETS, DENSE, make_probe
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS

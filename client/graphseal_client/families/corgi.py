@@ -10,7 +10,6 @@ from graphseal_client.evidence import Evidence
 from graphseal_client.flat import verify_flat
 from graphseal_common.errors import Check, require
 from graphseal_common.families import Answer, Guarantee
-from graphseal_common.families.corgi import ADVICE, CorgiHit, CorgiOptions, flat_query
 from graphseal_common.families.corgi.codes import (
     LAST_RANK,
     Code,
@@ -19,6 +18,7 @@ from graphseal_common.families.corgi.codes import (
     make_step,
     row_codes,
 )
+from graphseal_common.families.corgi.definition import ADVICE, CorgiHit, CorgiOptions, flat_query
 from graphseal_common.families.corgi.holders import Holders, Scored, bar_of
 from graphseal_common.families.corgi.patterns import count_records, frequent_patterns, patterns_of
 from graphseal_common.families.flat.query import FlatQuery

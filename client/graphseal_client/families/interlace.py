@@ -5,7 +5,7 @@ import numpy as np
 from graphseal_client.evidence import Evidence, SegmentEvidence
 from graphseal_common.errors import Check, require
 from graphseal_common.families import Answer
-from graphseal_common.families.interlace import (
+from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
     Query,

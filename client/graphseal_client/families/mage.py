@@ -3,7 +3,7 @@
 from graphseal_client.evidence import Evidence
 from graphseal_common.errors import Check, InputError, VerificationError, require
 from graphseal_common.families import Answer
-from graphseal_common.families.mage import MageHit, MageOptions
+from graphseal_common.families.mage.definition import MageHit, MageOptions
 from graphseal_common.families.mage.inquiry import Inquiry
 from graphseal_common.families.mage.layout import FORMAT
 from graphseal_common.families.mage.matches import UNPLACED, Match

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from graphseal_client.evidence import Evidence, SegmentEvidence
 from graphseal_common.errors import Check, require
 from graphseal_common.families import Answer
-from graphseal_common.families.saga import Cost, SagaHit, SagaOptions
 from graphseal_common.families.saga.bounds import UNBOUNDED
+from graphseal_common.families.saga.definition import Cost, SagaHit, SagaOptions
 from graphseal_common.families.saga.fragment_filter import FragmentFilter, Probes, query_probes
 from graphseal_common.families.saga.group_filter import GroupFilter
 from graphseal_common.families.saga.layout import GENES, PLANS

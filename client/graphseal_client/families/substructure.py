@@ -3,9 +3,13 @@
 from graphseal_client.evidence import Evidence
 from graphseal_client.flat import verify_flat
 from graphseal_common.families import Answer
+from graphseal_common.families.flat.hits import ranked_hits
 from graphseal_common.families.flat.query import FlatQuery
-from graphseal_common.families.substructure import SubstructureHit, SubstructureOptions, flat_query
-from graphseal_common.flat_hit import ranked_hits
+from graphseal_common.families.flat.substructure import (
+    SubstructureHit,
+    SubstructureOptions,
+    flat_query,
+)
 from graphseal_common.trust.request import Request
 
 

@@ -1,6 +1,6 @@
 """The prover of `corgi`."""
 
-from graphseal_common.families.corgi import CorgiOptions, flat_query
+from graphseal_common.families.corgi.definition import CorgiOptions, flat_query
 from graphseal_common.families.corgi.holders import Holders
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.kernels.arrays import Ints, Leaves

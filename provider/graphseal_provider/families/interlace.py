@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphseal_common.errors import LimitError
-from graphseal_common.families.interlace import (
+from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
     Query,

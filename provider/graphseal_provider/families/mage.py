@@ -4,7 +4,7 @@ then reads what the client will read.
 
 from typing import Any
 
-from graphseal_common.families.mage import MageOptions
+from graphseal_common.families.mage.definition import MageOptions
 from graphseal_common.families.mage.inquiry import Inquiry
 from graphseal_common.families.mage.linker import Linker
 from graphseal_common.families.mage.matches import Match, best_matches

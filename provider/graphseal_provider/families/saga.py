@@ -8,8 +8,8 @@ import numpy as np
 import zstandard
 
 from graphseal_common.errors import LimitError
-from graphseal_common.families.saga import SagaHit, SagaOptions
 from graphseal_common.families.saga.bounds import UNBOUNDED
+from graphseal_common.families.saga.definition import SagaHit, SagaOptions
 from graphseal_common.families.saga.fragment_filter import FragmentFilter, query_probes
 from graphseal_common.families.saga.layout import GENES, OUTLINES, PLANS
 from graphseal_common.families.saga.query import ADVICE, Query, prepare_query

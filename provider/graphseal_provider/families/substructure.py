@@ -1,8 +1,12 @@
 """The prover of `substructure`."""
 
+from graphseal_common.families.flat.hits import ranked_hits
 from graphseal_common.families.flat.query import FlatQuery
-from graphseal_common.families.substructure import SubstructureHit, SubstructureOptions, flat_query
-from graphseal_common.flat_hit import ranked_hits
+from graphseal_common.families.flat.substructure import (
+    SubstructureHit,
+    SubstructureOptions,
+    flat_query,
+)
 from graphseal_common.trust.request import Request
 from graphseal_provider.prover import Hits, Prover
 from graphseal_provider.search.flat import disclosed_hits, prove_flat

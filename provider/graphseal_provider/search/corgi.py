@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE, CorgiOptions
 from graphseal_common.families.corgi.codes import Code, row_codes
 from graphseal_common.families.corgi.counts import UNCOUNTED
+from graphseal_common.families.corgi.definition import ADVICE, CorgiOptions
 from graphseal_common.families.corgi.graphs import Graphs
 from graphseal_common.families.corgi.holders import Holders, Scored, bar_of
 from graphseal_common.families.corgi.patterns import Growth, Patterns

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE
 from graphseal_common.families.corgi.codes import Code, split_step
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import SKELETONS, scattered
 from graphseal_common.families.corgi.lists import bitset, on_every
 from graphseal_common.families.corgi.patterns import (

@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE
 from graphseal_common.families.corgi.codes import Code
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import (
     SKELETONS,
     Alphabet,

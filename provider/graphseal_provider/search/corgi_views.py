@@ -4,7 +4,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE
 from graphseal_common.families.corgi.codes import (
     FORWARD,
     LAST_RANK,
@@ -15,6 +14,7 @@ from graphseal_common.families.corgi.codes import (
     row_codes,
     split_step,
 )
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import FOREIGN, KIND, Graphs, translate
 from graphseal_common.families.corgi.patterns import count_records, patterns_of
 from graphseal_common.families.corgi.views import VIEWS, Pair, edge_pairs, read_view

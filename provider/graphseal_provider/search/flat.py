@@ -7,10 +7,10 @@ import numpy as np
 from graphseal_common.families.flat.claims import read_claims, write_claims, write_images
 from graphseal_common.families.flat.covers import INDEPENDENT_SETS
 from graphseal_common.families.flat.gmtree import GMTREE
+from graphseal_common.families.flat.hits import UNMATCHED
 from graphseal_common.families.flat.matching import UNLIMITED, Matches, match_records
 from graphseal_common.families.flat.postings import FRAGMENTS
 from graphseal_common.families.flat.query import ADVICE, FlatQuery
-from graphseal_common.flat_hit import UNMATCHED
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import live_flags

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, takewhile
 from typing import NamedTuple, TypeAlias
 
-from graphseal_common.families.saga import Cost, SagaOptions
 from graphseal_common.families.saga.bounds import UNBOUNDED
+from graphseal_common.families.saga.definition import Cost, SagaOptions
 from graphseal_common.families.saga.group_filter import GroupFilter
 from graphseal_common.families.saga.layout import OUTLINES
 from graphseal_common.families.saga.matcher import Match, Matcher, match_steps

@@ -6,7 +6,7 @@ from typing import ClassVar
 from graphseal_client.drawing.families import View
 from graphseal_client.drawing.figure import Figure, Role
 from graphseal_client.drawing.graphs import draw_graph
-from graphseal_common.families.corgi import CorgiHit
+from graphseal_common.families.corgi.definition import CorgiHit
 from graphseal_common.graphs.nodelink import NodeLink
 
 

@@ -3,7 +3,7 @@
 from graphseal_client.drawing.families import View
 from graphseal_client.drawing.figure import Figure, beside, headed
 from graphseal_client.drawing.graphs import draw_embedding, draw_graph, query_graph
-from graphseal_common.families.interlace import InterlaceHit
+from graphseal_common.families.interlace.definition import InterlaceHit
 
 
 class InterlaceView(View):

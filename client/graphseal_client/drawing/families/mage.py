@@ -8,7 +8,7 @@ from graphseal_client.drawing.boxes import draw_sketch
 from graphseal_client.drawing.families import View
 from graphseal_client.drawing.figure import Figure, Role
 from graphseal_client.drawing.sketch import Edge, Node, Sketch
-from graphseal_common.families.mage import MageHit
+from graphseal_common.families.mage.definition import MageHit
 from graphseal_common.families.mage.query import WILDCARD
 
 _ROLES = {"exact": Role.MATCH, "inexact": Role.INEXACT, "bridged": Role.BRIDGE}

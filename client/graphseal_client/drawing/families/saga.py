@@ -7,7 +7,7 @@ from graphseal_client.drawing.boxes import draw_sketch
 from graphseal_client.drawing.families import View
 from graphseal_client.drawing.figure import Figure, Role, beside, headed
 from graphseal_client.drawing.sketch import Edge, Node, Sketch
-from graphseal_common.families.saga import SagaHit
+from graphseal_common.families.saga.definition import SagaHit
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.graphs.pathway import label_of, links_of
 

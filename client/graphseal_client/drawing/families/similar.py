@@ -1,7 +1,7 @@
 """A record, with as much of the query as it holds highlighted."""
 
 from graphseal_client.drawing.families import View
-from graphseal_common.families.similar import SimilarHit
+from graphseal_common.families.flat.definition import SimilarHit
 
 
 class SimilarView(View):

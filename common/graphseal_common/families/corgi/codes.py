@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias, cast
 import numpy as np
 from numba.extending import register_jitable
 
-from graphseal_common.families.corgi import ADVICE
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import (
     FIRST_ARC,
     FOREIGN,

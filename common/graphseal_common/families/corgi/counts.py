@@ -10,8 +10,8 @@ page starts from a single vertex, so it can be read alone. A pattern's absence m
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE
 from graphseal_common.families.corgi.codes import FORWARD, RANK_SHIFT
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import FOREIGN, LABEL_BITS, Alphabet, translate
 from graphseal_common.families.corgi.patterns import Patterns, indexed_tree
 from graphseal_common.families.corgi.walk import ROOT, Tree, slot_of

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.flat.decoding import Decoded, decode_graph, room_for
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel

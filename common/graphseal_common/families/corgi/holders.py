@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE, CorgiHit
 from graphseal_common.families.corgi.codes import Code, code_graph, row_codes
+from graphseal_common.families.corgi.definition import ADVICE, CorgiHit
 from graphseal_common.families.corgi.graphs import BATCH_BYTES, Graphs, load_graphs, scattered
 from graphseal_common.families.corgi.lists import PatternKeys
 from graphseal_common.families.corgi.patterns import (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE
 from graphseal_common.families.corgi.codes import Code, code_graph
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import Alphabet
 from graphseal_common.families.flat.demands import query_demands
 from graphseal_common.families.flat.fragments import MAX_FRAGMENTS

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.corgi import ADVICE
 from graphseal_common.families.corgi.codes import END, Code, are_least, new_stack
+from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import Graphs
 from graphseal_common.families.corgi.walk import (
     COUNT,

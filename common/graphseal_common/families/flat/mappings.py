@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from graphseal_common.families.flat.hits import UNMATCHED
 from graphseal_common.families.flat.pattern import Pattern, Target, load_target, target_for
-from graphseal_common.flat_hit import UNMATCHED
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves
 from graphseal_common.kernels.jit import bit, inner_kernel, lean_kernel, spend
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphseal_common.families.flat.hits import UNMATCHED
 from graphseal_common.families.flat.pattern import Pattern, Target
-from graphseal_common.flat_hit import UNMATCHED
 from graphseal_common.kernels.arrays import Ints, Words
 from graphseal_common.kernels.jit import bit, bit_count, inner_kernel, lowest_bit, spend
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphseal_common.families.interlace import Query
+from graphseal_common.families.interlace.definition import Query
 from graphseal_common.families.interlace.forest import Forest, batches, read_forest
 from graphseal_common.families.interlace.levels import NONE, Search, embed_level, new_search
 from graphseal_common.families.interlace.tree import ADVICE

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.interlace import Query
+from graphseal_common.families.interlace.definition import Query
 from graphseal_common.families.interlace.forest import read_forest
 from graphseal_common.families.interlace.parts import decompose, is_wedge
 from graphseal_common.families.interlace.spectra import BOUNDS, MAX_ORDER, extremes, rounded

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from graphseal_common.families import Answer
-from graphseal_common.families.mage import EdgeFit, MageHit, MageOptions, NodeFit
+from graphseal_common.families.mage.definition import EdgeFit, MageHit, MageOptions, NodeFit
 from graphseal_common.families.mage.layout import VALUES, Layout
 from graphseal_common.families.mage.linker import Linker
 from graphseal_common.families.mage.matches import UNPLACED, Match, Path, best_matches

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.saga import Cost
 from graphseal_common.families.saga.branches import Scratch
 from graphseal_common.families.saga.cliques import Best, Stack, find_twins, search
+from graphseal_common.families.saga.definition import Cost
 from graphseal_common.families.saga.hits import PairTable, link_pairs, mark_in_hit
 from graphseal_common.families.saga.hops import hops_among
 from graphseal_common.families.saga.query import ADVICE, Query

@@ -7,7 +7,7 @@ from math import gcd
 
 import numpy as np
 
-from graphseal_common.families.saga import COST_UNITS, SagaOptions
+from graphseal_common.families.saga.definition import COST_UNITS, SagaOptions
 from graphseal_common.families.saga.hits import Rules
 from graphseal_common.families.saga.hops import FAR, hops_among
 from graphseal_common.families.saga.layout import outline_of

@@ -11,8 +11,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from graphseal_common.families import Family, Options
-from graphseal_common.families.substructure import flat_query
-from graphseal_common.flat_hit import UNMATCHED, FlatHit, FlatHitSchema
+from graphseal_common.families.flat.hits import UNMATCHED, FlatHit, FlatHitSchema
+from graphseal_common.families.flat.substructure import flat_query
 
 
 class SimilarOptions(Options):

@@ -6,7 +6,7 @@ Containment is not induced: the record may have more edges among the matched ver
 from pydantic import Field
 
 from graphseal_common.families import Family, Options
-from graphseal_common.flat_hit import FlatHit, FlatHitSchema
+from graphseal_common.families.flat.hits import FlatHit, FlatHitSchema
 from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
 from graphseal_common.graphs.nodelink import NodeLink
 

@@ -15,8 +15,8 @@ from pydantic import Field
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Family, Options
+from graphseal_common.families.flat.hits import FlatHit, FlatHitSchema
 from graphseal_common.families.interlace import records
-from graphseal_common.flat_hit import FlatHit, FlatHitSchema
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.trust.records import id_order, record_leaf
 
