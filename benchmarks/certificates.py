@@ -13,7 +13,7 @@ from graphseal_common.graphs.flat import FlatGraph, flatten, graph_leaf, leaf_gr
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import Budget
-from graphseal_owner.indexes.independent_sets import maximal_independent_sets
+from graphseal_owner.families.flat.independent_sets import maximal_independent_sets
 from graphseal_provider.search.covers import konig_witness
 
 

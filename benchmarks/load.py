@@ -32,8 +32,8 @@ from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_common.trust.request import make_request
 from graphseal_owner import add, compact
-from graphseal_owner.keys import load_key
-from graphseal_owner.pushing import PIECE_BYTES, push
+from graphseal_owner.commands.keys import load_key
+from graphseal_owner.commands.pushing import PIECE_BYTES, push
 from graphseal_provider.answers import Question, respond
 from graphseal_provider.catalogue import served_version
 from graphseal_provider.check import check_dataset

@@ -14,7 +14,7 @@ from benchmarks.harness import Deployment, Report, deployment, seconds, shared
 from graphseal_client.demo.processes import run_owner, running, serving
 from graphseal_common.store import Store
 from graphseal_owner import load_key
-from graphseal_owner.pushing import push
+from graphseal_owner.commands.pushing import push
 
 ADDED = 100
 ROUNDS = 5

@@ -10,7 +10,7 @@ from graphseal_common.families.interlace.tree import Probe, passes
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves, offsets_of
 from graphseal_common.kernels.jit import lean_kernel
-from graphseal_owner.indexes.interlace import file_records
+from graphseal_owner.families.interlace.tree import file_records
 
 
 class Sequential:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from graphseal_common.store.segment import Segment
-from graphseal_owner.indexes.mage_walk import ITERATIONS, RESTART, Floats, power_iteration
+from graphseal_owner.families.mage.walk import ITERATIONS, RESTART, Floats, power_iteration
 
 
 class Walks:

@@ -19,10 +19,10 @@ from graphseal_common.store import Store
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import KINDS
 from graphseal_owner import console
+from graphseal_owner.commands.keys import PRIVATE_NAME, PUBLIC_NAME, public_bytes
 from graphseal_owner.console import TerminalReport, counted, say_version, unlock
-from graphseal_owner.keys import PRIVATE_NAME, PUBLIC_NAME, public_bytes
-from graphseal_owner.recipe import settings_models
-from graphseal_owner.segments import SEGMENT_RECORDS
+from graphseal_owner.pipeline.recipe import settings_models
+from graphseal_owner.pipeline.segments import SEGMENT_RECORDS
 
 app = new_app("Sign graph data and its indexes, keep them current, and send them to providers.")
 

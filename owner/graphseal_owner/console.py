@@ -12,8 +12,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from graphseal_common.cli.terminal import console, note, say, say_fields, say_table
 from graphseal_common.errors import InputError
 from graphseal_common.trust.manifest import Manifest
-from graphseal_owner.keys import load_key
-from graphseal_owner.report import Report
+from graphseal_owner.commands.keys import load_key
+from graphseal_owner.pipeline.report import Report
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID

@@ -28,7 +28,8 @@ from graphseal_common.graphs.flat import flatten, graph_leaf, leaf_graph
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
-from graphseal_owner.indexes import corgi_counts, corgi_views
+from graphseal_owner.families.corgi import counts as corgi_counts
+from graphseal_owner.families.corgi import views as corgi_views
 from tests.corgi.oracle import chain, node_link, parts, random_graph, shape, shapes_in
 from tests.support.world import World
 

@@ -90,7 +90,7 @@ def test_flat_graphs_are_indexed_only_on_request(tmp_path):
 
 
 def test_dense_records_are_filed_without_wedges_and_still_found(tmp_path, monkeypatch):
-    monkeypatch.setattr("graphseal_owner.indexes.interlace.WEDGES_PER_ROW", 0.7)
+    monkeypatch.setattr("graphseal_owner.families.interlace.tree.WEDGES_PER_ROW", 0.7)
     chance = random.Random(4)
     records = named(random_hierarchy(chance, 2, 6, "abc", density=0.6) for _ in range(120))
     world = World(tmp_path).build(records, "hierarchies", 60)

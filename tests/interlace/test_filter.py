@@ -156,7 +156,7 @@ def noisy_world(tmp_path, monkeypatch, noise):
         return values + noise * errors.choice([-1, 1], values.shape)
 
     monkeypatch.setattr(np.linalg, "eigvalsh", disturbed)
-    monkeypatch.setattr("graphseal_owner.indexes.interlace.BRANCH_RECORDS", 1)
+    monkeypatch.setattr("graphseal_owner.families.interlace.tree.BRANCH_RECORDS", 1)
     chance = random.Random(2)
     records = named(random_hierarchy(chance, depth=2, labels="a", links="x") for _ in range(120))
     return World(tmp_path).build(records, "hierarchies"), records

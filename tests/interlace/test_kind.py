@@ -7,7 +7,7 @@ from graphseal_common.families.interlace import records
 from graphseal_common.formats.obo import Parent, Term
 from graphseal_common.graphs.nodelink import MAX_DEPTH
 from graphseal_common.trust.request import make_request
-from graphseal_owner.indexes.interlace_ontology import Ontology
+from graphseal_owner.families.interlace.ontology import Ontology
 from tests.interlace.oracle import graph, named
 from tests.support.world import SHARED, World, needs_shared
 

@@ -27,8 +27,8 @@ def world(tmp_path_factory):
     """Two segments with removals, dense records, and several branches for a part."""
     records = named([*WHOLES, *PIECES, WIDE])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("graphseal_owner.indexes.interlace.WEDGES_PER_ROW", 0.5)
-        patch.setattr("graphseal_owner.indexes.interlace.BRANCH_RECORDS", 4)
+        patch.setattr("graphseal_owner.families.interlace.tree.WEDGES_PER_ROW", 0.5)
+        patch.setattr("graphseal_owner.families.interlace.tree.BRANCH_RECORDS", 4)
         world = World(tmp_path_factory.mktemp("second")).build(records, "hierarchies", 70)
     return world.remove(record["id"] for record in records[3::11])
 

@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 from graphseal_common.errors import InputError
-from graphseal_owner.build import build
-from graphseal_owner.indexes.mage_ids import NodeIds
+from graphseal_owner.commands.build import build
+from graphseal_owner.families.mage.ids import NodeIds
 from tests.mage.support import pattern
 
 EDGE = pattern({"a": {"pin": "1"}, "b": {"pin": "2"}}, ("a", "b"))

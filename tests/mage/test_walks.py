@@ -9,8 +9,8 @@ from scipy.sparse.linalg import spsolve
 
 from graphseal_common.families.mage.layout import CHUNKS, SEEDS
 from graphseal_common.families.mage.push import ONE, local_push
-from graphseal_owner.indexes.mage_graph import Graph
-from graphseal_owner.indexes.mage_seeds import topic_proximities
+from graphseal_owner.families.mage.graph import Graph
+from graphseal_owner.families.mage.seeds import topic_proximities
 from tests.mage.support import Oracle, inquiry_of, pattern, random_network, sign
 
 NODES = 150

@@ -5,8 +5,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
 from graphseal_common.errors import InputError
-from graphseal_owner import intake, workers
-from graphseal_owner.lifetimes import parse_lifetime
+from graphseal_owner.pipeline import intake, workers
+from graphseal_owner.pipeline.lifetimes import parse_lifetime
 from tests.owner.desk import Desk, Heard, graph, named, series
 
 LOOP = {"id": "loop", "nodes": [{"id": "a"}], "edges": [{"source": "a", "target": "a"}]}

@@ -9,7 +9,7 @@ import pytest
 import graphseal_owner as owner
 from graphseal_common.errors import InputError, UnavailableError
 from graphseal_common.remote.cluster import connect
-from graphseal_owner import intake
+from graphseal_owner.pipeline import intake
 from tests.owner.desk import KEY, Desk, named, series
 
 

@@ -7,7 +7,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from graphseal_common.errors import InputError
 from graphseal_common.trust.keys import load_public_key
 from graphseal_owner import keygen, load_key
-from graphseal_owner.keys import public_bytes
+from graphseal_owner.commands.keys import public_bytes
 
 
 def test_the_pair_matches_and_only_its_owner_can_read_the_private_half(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 import graphseal_owner as owner
 from graphseal_common.errors import InputError, UnavailableError
-from graphseal_owner import segments
+from graphseal_owner.pipeline import segments
 from tests.owner.desk import Desk, graph, named, series
 
 

@@ -8,8 +8,8 @@ from graphseal_client.verifier import Seen, Trust, verify_manifest
 from graphseal_common.errors import InputError, VerificationError
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.seal import seal
-from graphseal_owner import upkeep
-from graphseal_owner.keys import public_bytes
+from graphseal_owner.commands import upkeep
+from graphseal_owner.commands.keys import public_bytes
 from tests.owner.desk import KEY, named
 
 SECOND, THIRD = (Ed25519PrivateKey.from_private_bytes(bytes([each]) * 32) for each in (2, 3))

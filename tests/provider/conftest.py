@@ -24,8 +24,8 @@ def http(world):
 
 @pytest.fixture
 def owner(tmp_path, monkeypatch):
-    monkeypatch.setattr("graphseal_owner.pushing.PIECE_BYTES", 1000)
-    monkeypatch.setattr("graphseal_owner.pushing.FIRST_PAUSE", 0)
+    monkeypatch.setattr("graphseal_owner.commands.pushing.PIECE_BYTES", 1000)
+    monkeypatch.setattr("graphseal_owner.commands.pushing.FIRST_PAUSE", 0)
     return Publisher(tmp_path / "owner")
 
 

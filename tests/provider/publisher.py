@@ -10,7 +10,7 @@ from graphseal_common.remote.push_protocol import Permit, begin_route, commit_ro
 from graphseal_common.store import Store
 from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.seal import endorse, seal
-from graphseal_owner.pushing import push
+from graphseal_owner.commands.pushing import push
 from tests.provider.hosting import url_of
 
 DATASET = "data"

@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from graphseal_common.cli.commands import run
 from graphseal_common.errors import UnavailableError
-from graphseal_owner.pushing import push
+from graphseal_owner.commands.pushing import push
 from graphseal_provider.cli import app
 from graphseal_provider.settings import read_tokens
 from tests.provider.hosting import eventually

@@ -14,7 +14,7 @@ import pytest
 from graphseal_common.errors import InputError, LimitError, UnavailableError
 from graphseal_common.remote.problems import Fault
 from graphseal_common.remote.push_protocol import Plan, Progress
-from graphseal_owner.pushing import Pushed, push
+from graphseal_owner.commands.pushing import Pushed, push
 from graphseal_provider.check import check_dataset
 from graphseal_provider.staging import Staging
 from graphseal_provider.uploads import Uploads

@@ -6,7 +6,7 @@ import ssl
 import pytest
 
 from graphseal_common.errors import InputError, UnavailableError
-from graphseal_owner import pushing
+from graphseal_owner.commands import pushing
 from tests.provider.publisher import DATASET
 from tests.support.servers import free_port
 

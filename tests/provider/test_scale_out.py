@@ -13,7 +13,7 @@ from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.proof import MEDIA_TYPE
-from graphseal_owner.pushing import push
+from graphseal_owner.commands.pushing import push
 from graphseal_provider.check import check_dataset
 from graphseal_provider.cluster import ClusterMapper
 from graphseal_provider.prover import Prover

@@ -9,7 +9,7 @@ import pytest
 
 from graphseal_common.remote.problems import Fault
 from graphseal_common.store import Store
-from graphseal_owner.pushing import push
+from graphseal_owner.commands.pushing import push
 from graphseal_provider.families import substructure
 from tests.provider.hosting import QUERY, chain, chains, connection_to, eventually, hosted, refusal
 from tests.support.servers import client_for

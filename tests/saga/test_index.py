@@ -17,7 +17,7 @@ from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS
 from graphseal_common.families.saga.pages import Page, json_pages, look_up
 from graphseal_common.families.saga.query import prepare_query
 from graphseal_common.kernels.arrays import byte_array
-from graphseal_owner.indexes import saga_fragments
+from graphseal_owner.families.saga import fragments as saga_fragments
 from graphseal_provider.prover import RecordingList
 from tests.saga import plain
 from tests.saga.samples import chain, random_pathway

@@ -11,9 +11,9 @@ from graphseal_common.formats import detect_format, input_files, read_entries
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry
 from graphseal_common.formats.obo import read_terms
 from graphseal_common.graphs.nodelink import MAX_DEPTH
-from graphseal_owner.flat_records import encode_flat
-from graphseal_owner.indexes.interlace_ontology import Ontology
+from graphseal_owner.families.interlace.ontology import Ontology
 from graphseal_owner.kinds import Collection, Encoded, Source
+from graphseal_owner.kinds.flat_records import encode_flat
 
 
 class HierarchySettings(Options):

@@ -26,7 +26,7 @@ class NetworkSettings(Options):
 
 
 def _build(source: Source[NetworkSettings], writer: SegmentWriter) -> int:
-    from graphseal_owner.indexes.mage import build_network
+    from graphseal_owner.families.mage.build import build_network
 
     return build_network(source, writer)
 

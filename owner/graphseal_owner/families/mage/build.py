@@ -9,11 +9,11 @@ from graphseal_common.formats import input_files
 from graphseal_common.kernels.arrays import offsets_of
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import RECORDS
-from graphseal_owner.indexes.mage_graph import build_graph, sort_ids
-from graphseal_owner.indexes.mage_input import RawNetwork
-from graphseal_owner.indexes.mage_leaves import adjacency_leaves
-from graphseal_owner.indexes.mage_seeds import seed_leaves
-from graphseal_owner.indexes.mage_values import code_columns, describe_attributes, value_leaves
+from graphseal_owner.families.mage.graph import build_graph, sort_ids
+from graphseal_owner.families.mage.input import RawNetwork
+from graphseal_owner.families.mage.leaves import adjacency_leaves
+from graphseal_owner.families.mage.seeds import seed_leaves
+from graphseal_owner.families.mage.values import code_columns, describe_attributes, value_leaves
 from graphseal_owner.kinds import Source
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from graphseal_common.errors import InputError
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry, Unreadable
 from graphseal_common.trust.records import record_leaf
 from graphseal_owner.kinds import Encoded
-from graphseal_owner.report import Report
-from graphseal_owner.workers import Workers
+from graphseal_owner.pipeline.report import Report
+from graphseal_owner.pipeline.workers import Workers
 
 CHUNK_ENTRIES = 500
 MAX_WARNINGS = 20

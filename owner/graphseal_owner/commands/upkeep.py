@@ -8,8 +8,8 @@ from graphseal_common.store import Cleaned
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.seal import MAX_ROTATIONS, endorse
-from graphseal_owner.keys import public_bytes
-from graphseal_owner.publishing import (
+from graphseal_owner.commands.keys import public_bytes
+from graphseal_owner.pipeline.publishing import (
     KeyLike,
     StoreLike,
     as_key,
@@ -18,7 +18,7 @@ from graphseal_owner.publishing import (
     existing,
     locked,
 )
-from graphseal_owner.report import LOG, Report
+from graphseal_owner.pipeline.report import LOG, Report
 
 
 def renew(

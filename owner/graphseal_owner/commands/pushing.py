@@ -29,7 +29,7 @@ from graphseal_common.store.folder import file_matches
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_common.trust.seal import Sealed
-from graphseal_owner.publishing import KeyLike, StoreLike, as_key, as_store
+from graphseal_owner.pipeline.publishing import KeyLike, StoreLike, as_key, as_store
 
 PIECE_BYTES = 1 << 20  # the most that a broken connection can waste
 ATTEMPTS = 4

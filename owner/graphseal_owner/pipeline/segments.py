@@ -12,9 +12,9 @@ from graphseal_common.store import Store
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import MAX_SEGMENTS, RECORDS, SegmentInfo
 from graphseal_owner.families import Draft, load_indexes
-from graphseal_owner.recipe import Recipe
-from graphseal_owner.report import Report
-from graphseal_owner.workers import SEGMENTS_AT_ONCE, Workers
+from graphseal_owner.pipeline.recipe import Recipe
+from graphseal_owner.pipeline.report import Report
+from graphseal_owner.pipeline.workers import SEGMENTS_AT_ONCE, Workers
 
 SEGMENT_RECORDS = 1 << 17
 

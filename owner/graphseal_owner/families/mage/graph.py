@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from graphseal_common.families.mage.layout import SEVERAL, Layout, Side
 from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
-from graphseal_owner.indexes.mage_input import RawNetwork
-from graphseal_owner.indexes.mage_values import Coded, spread
+from graphseal_owner.families.mage.input import RawNetwork
+from graphseal_owner.families.mage.values import Coded, spread
 
 
 class Graph(NamedTuple):

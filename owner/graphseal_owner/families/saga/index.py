@@ -18,7 +18,7 @@ def _applies(kind: str, settings: SagaSettings) -> bool:
 
 
 def _build(draft: Draft, settings: SagaSettings) -> None:
-    from graphseal_owner.indexes.saga import add_lists
+    from graphseal_owner.families.saga.lists import add_lists
 
     add_lists(draft, settings.saga_k, settings.saga_dmax)
 

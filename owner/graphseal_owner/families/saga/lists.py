@@ -9,7 +9,7 @@ from graphseal_common.families.saga.query import in_fragments
 from graphseal_common.graphs.pathway import groups_of, label_of, read_pathway
 from graphseal_common.kernels.arrays import Leaves, byte_array
 from graphseal_owner.families import Draft
-from graphseal_owner.indexes.saga_fragments import Shape, fragment_pages, shape_of
+from graphseal_owner.families.saga.fragments import Shape, fragment_pages, shape_of
 
 _PAGE_BYTES = 128
 

@@ -14,9 +14,9 @@ from graphseal_common.store import Store
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.seal import Rotation, Sealed, seal
-from graphseal_owner.keys import load_key, public_bytes
-from graphseal_owner.lifetimes import DEFAULT_LIFETIME, inherited_lifetime, parse_lifetime
-from graphseal_owner.report import Report
+from graphseal_owner.commands.keys import load_key, public_bytes
+from graphseal_owner.pipeline.lifetimes import DEFAULT_LIFETIME, inherited_lifetime, parse_lifetime
+from graphseal_owner.pipeline.report import Report
 
 KeyLike: TypeAlias = Ed25519PrivateKey | str | os.PathLike[str]
 StoreLike: TypeAlias = Store | str | os.PathLike[str]

@@ -17,7 +17,7 @@ def _applies(kind: str, settings: InterlaceSettings) -> bool:
 
 
 def _build(draft: Draft, settings: InterlaceSettings) -> None:
-    from graphseal_owner.indexes.interlace import build_tree
+    from graphseal_owner.families.interlace.tree import build_tree
 
     for name, leaves in build_tree(draft.records, draft.threads).items():
         draft.writer.add_list(name, leaves)

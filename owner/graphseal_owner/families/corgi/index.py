@@ -32,9 +32,9 @@ def applies(kind: str, settings: CorgiSettings) -> bool:
 
 def build(draft: Draft, settings: CorgiSettings) -> None:
     from graphseal_common.families.corgi.graphs import SKELETONS
-    from graphseal_owner.indexes.corgi_counts import add_counts
-    from graphseal_owner.indexes.corgi_skeletons import skeletons_of
-    from graphseal_owner.indexes.corgi_views import add_views
+    from graphseal_owner.families.corgi.counts import add_counts
+    from graphseal_owner.families.corgi.skeletons import skeletons_of
+    from graphseal_owner.families.corgi.views import add_views
 
     draft.writer.add_list(SKELETONS, skeletons_of(draft.records))
     add_counts(draft, settings.counted_support)

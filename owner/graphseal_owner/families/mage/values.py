@@ -12,7 +12,7 @@ from graphseal_common.families.mage.layout import VALUES_PER_LEAF, Side
 from graphseal_common.families.mage.query import Value
 from graphseal_common.families.mage.values import spelt_number, value_order
 from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
-from graphseal_owner.indexes.mage_input import Cell, Column
+from graphseal_owner.families.mage.input import Cell, Column
 
 SKETCHED = 4  # node attributes that a tie tells of its far end
 TOPICS = 31  # walks for all the attributes together; with the wildcard's, two cache lines a node

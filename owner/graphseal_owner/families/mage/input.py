@@ -22,7 +22,7 @@ from graphseal_common.formats import (
 from graphseal_common.formats.edge_tables import read_edge_table, read_node_table
 from graphseal_common.formats.text import read_head
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_owner.indexes.mage_ids import NodeIds
+from graphseal_owner.families.mage.ids import NodeIds
 
 Codes: TypeAlias = NDArray[np.int32]
 Cell: TypeAlias = str | bytes  # a table's text, or a JSON list of values that have their own types

@@ -17,7 +17,7 @@ def is_flat(kind: str, settings: Options) -> bool:
 
 
 def build(draft: Draft, settings: SubstructureSettings) -> None:
-    from graphseal_owner.indexes.fragments import add_fragment_index
+    from graphseal_owner.families.flat.fragments import add_fragment_index
 
     add_fragment_index(draft, settings.fragment_size)
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from graphseal_common.families.mage.layout import Attribute, Layout
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves, offsets_of
 from graphseal_common.kernels.jit import inner_kernel, lean_kernel
-from graphseal_owner.indexes.mage_graph import Graph
-from graphseal_owner.indexes.mage_walk import Floats, power_iteration
+from graphseal_owner.families.mage.graph import Graph
+from graphseal_owner.families.mage.walk import Floats, power_iteration
 
 SEEDS_PER_RANKING = 128
 

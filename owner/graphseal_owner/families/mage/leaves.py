@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from graphseal_common.families.mage.layout import INLINE_TIES
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.kernels.jit import inner_kernel, lean_kernel, write_uint
-from graphseal_owner.indexes.mage_graph import Graph
+from graphseal_owner.families.mage.graph import Graph
 
 _LONGEST_UINT = 9
 

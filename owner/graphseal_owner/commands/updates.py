@@ -10,15 +10,15 @@ from graphseal_common.formats import DEFAULT_OPTIONS, ReadOptions
 from graphseal_common.store.segment import Segment
 from graphseal_common.trust.manifest import RECORDS, Manifest, SegmentInfo
 from graphseal_common.trust.records import id_order, live_flags
-from graphseal_owner.build import Files, Job, as_paths
-from graphseal_owner.intake import Faults, Intake
+from graphseal_owner.commands.build import Files, Job, as_paths
 from graphseal_owner.kinds import Collection, Tables, Whole, load_kind
-from graphseal_owner.lookup import find_live
-from graphseal_owner.publishing import Change, KeyLike, StoreLike, changing
-from graphseal_owner.recipe import signed_recipe
-from graphseal_owner.report import LOG, Report
-from graphseal_owner.segments import SEGMENT_RECORDS, SegmentPlan
-from graphseal_owner.workers import count_cores, start_workers
+from graphseal_owner.pipeline.intake import Faults, Intake
+from graphseal_owner.pipeline.lookup import find_live
+from graphseal_owner.pipeline.publishing import Change, KeyLike, StoreLike, changing
+from graphseal_owner.pipeline.recipe import signed_recipe
+from graphseal_owner.pipeline.report import LOG, Report
+from graphseal_owner.pipeline.segments import SEGMENT_RECORDS, SegmentPlan
+from graphseal_owner.pipeline.workers import count_cores, start_workers
 
 # The fact that says which input an added segment came from. It is published with the segment, in
 # one step, so a rerun can always tell whether the first run got that far.

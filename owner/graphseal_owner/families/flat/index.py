@@ -4,7 +4,7 @@ from pydantic import Field
 
 from graphseal_common.families import Options
 from graphseal_owner.families import Draft, Index
-from graphseal_owner.families.substructure import is_flat
+from graphseal_owner.families.flat.substructure import is_flat
 
 
 class SimilarSettings(Options):
@@ -16,8 +16,8 @@ class SimilarSettings(Options):
 
 
 def build(draft: Draft, settings: SimilarSettings) -> None:
-    from graphseal_owner.indexes.gmtree import add_gmtree
-    from graphseal_owner.indexes.independent_sets import add_independent_sets
+    from graphseal_owner.families.flat.gmtree import add_gmtree
+    from graphseal_owner.families.flat.independent_sets import add_independent_sets
 
     add_gmtree(draft, settings.fanout, settings.pivot_size, settings.pivot_samples)
     add_independent_sets(draft)

@@ -10,8 +10,8 @@ import numpy as np
 from graphseal_common.families.flat.gmtree import GMTREE, GMTREE_SPANS, Node, write_node
 from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_owner.families import Draft
-from graphseal_owner.indexes.fragments import similarity_order
-from graphseal_owner.indexes.pivots import Sampler, common_bounds
+from graphseal_owner.families.flat.fragments import similarity_order
+from graphseal_owner.families.flat.pivots import Sampler, common_bounds
 
 Span = tuple[int, int]
 

@@ -13,13 +13,13 @@ from graphseal_common.families import Options
 from graphseal_common.formats import DEFAULT_OPTIONS, ReadOptions, infer_kind
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import Manifest, SegmentInfo, check_dataset_name
-from graphseal_owner.intake import Faults, Intake, Readable
 from graphseal_owner.kinds import Collection, Encoded, Source, Tables, Whole, load_kind
-from graphseal_owner.publishing import Change, KeyLike, StoreLike, changing
-from graphseal_owner.recipe import Recipe, choose_recipe
-from graphseal_owner.report import LOG, Report
-from graphseal_owner.segments import SEGMENT_RECORDS, SegmentPlan
-from graphseal_owner.workers import count_cores, start_workers
+from graphseal_owner.pipeline.intake import Faults, Intake, Readable
+from graphseal_owner.pipeline.publishing import Change, KeyLike, StoreLike, changing
+from graphseal_owner.pipeline.recipe import Recipe, choose_recipe
+from graphseal_owner.pipeline.report import LOG, Report
+from graphseal_owner.pipeline.segments import SEGMENT_RECORDS, SegmentPlan
+from graphseal_owner.pipeline.workers import count_cores, start_workers
 
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

@@ -1,0 +1,1 @@
+"""Builds the signed indexes of `similar` and `substructure`."""
