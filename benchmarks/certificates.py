@@ -14,7 +14,7 @@ from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import Budget
 from graphseal_owner.families.flat.independent_sets import maximal_independent_sets
-from graphseal_provider.search.covers import konig_witness
+from graphseal_provider.families.flat.covers import konig_witness
 
 
 def time_ratio(query: FlatGraph, record: FlatGraph) -> float:

@@ -34,10 +34,10 @@ from graphseal_common.trust.request import make_request
 from graphseal_owner import add, compact
 from graphseal_owner.commands.keys import load_key
 from graphseal_owner.commands.pushing import PIECE_BYTES, push
-from graphseal_provider.answers import Question, respond
-from graphseal_provider.catalogue import served_version
 from graphseal_provider.check import check_dataset
-from graphseal_provider.settings import Settings
+from graphseal_provider.runtime.answers import Question, respond
+from graphseal_provider.runtime.catalogue import served_version
+from graphseal_provider.runtime.settings import Settings
 
 CLIENTS = 32
 PUSH_SECONDS = 5

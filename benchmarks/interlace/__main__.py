@@ -18,7 +18,7 @@ from graphseal_common.store import Store
 from graphseal_common.store.segment import Segment
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
-from graphseal_provider.search.interlace import descend_to_supergraphs
+from graphseal_provider.families.interlace.search import descend_to_supergraphs
 
 GENE_ONTOLOGY = SHARED / "data/ontologies/go-2019-01-27.obo.gz"
 

@@ -14,7 +14,7 @@ from graphseal_common.store import Store
 from graphseal_common.trust.keys import load_public_key
 from graphseal_common.trust.manifest import check_dataset_name
 from graphseal_provider.check import DamageError, Report, check_dataset
-from graphseal_provider.settings import Hosting, Limits, Settings, read_tokens
+from graphseal_provider.runtime.settings import Hosting, Limits, Settings, read_tokens
 
 app = new_app("Answer queries on signed datasets, each with a proof.")
 
@@ -50,7 +50,7 @@ def serve(
     limits: dict[str, Any],
 ) -> None:
     """Serve every dataset of a store over HTTP."""
-    from graphseal_provider import server
+    from graphseal_provider.runtime import server
 
     owners = frozenset(map(load_public_key, allow_owner or ()))
     tokens = read_tokens(token_file) if token_file else ()

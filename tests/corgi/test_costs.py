@@ -14,7 +14,7 @@ from graphseal_common.families.flat.fragments import MAX_FRAGMENTS
 from graphseal_common.graphs.flat import flatten, graph_leaf
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.budget import Budget
-from graphseal_provider.search import corgi_proof
+from graphseal_provider.families.corgi import proof as corgi_proof
 from tests.corgi.oracle import chain, random_graph
 from tests.corgi.test_answers import check
 from tests.support.world import World

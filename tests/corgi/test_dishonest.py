@@ -13,8 +13,8 @@ from graphseal_common.families.corgi.graphs import SKELETONS
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import id_of
 from graphseal_common.trust.wire import Writer
-from graphseal_provider.families import corgi as family
-from graphseal_provider.search import corgi_proof
+from graphseal_provider.families.corgi import proof as corgi_proof
+from graphseal_provider.families.corgi import prove as family
 from tests.corgi.oracle import chain
 from tests.support.refusals import refused
 from tests.support.world import World

@@ -8,7 +8,7 @@ import pytest
 from graphseal_common.errors import InputError, LimitError
 from graphseal_common.families.flat import demands
 from graphseal_common.graphs.flat import MAX_VERTICES
-from graphseal_provider.search import fragments
+from graphseal_provider.families.flat import fragments
 from tests.flat import oracle
 from tests.flat.oracle import graph, path, random_graph
 from tests.support.world import World

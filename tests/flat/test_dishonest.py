@@ -8,9 +8,9 @@ from graphseal_common.errors import Check
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import flatten
 from graphseal_common.trust.records import id_of
-from graphseal_provider.search import covers
-from graphseal_provider.search.flat import Finding, disclose, search_segment
-from graphseal_provider.search.gmtree import TreePlan
+from graphseal_provider.families.flat import covers
+from graphseal_provider.families.flat.gmtree import TreePlan
+from graphseal_provider.families.flat.search import Finding, disclose, search_segment
 from tests.flat.oracle import graph, path
 from tests.support.refusals import refused
 from tests.support.world import World

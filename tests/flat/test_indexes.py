@@ -14,7 +14,7 @@ from graphseal_common.families.flat.gmtree import read_node
 from graphseal_common.graphs.flat import flatten, graph_leaf, read_record
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_owner.families.flat.independent_sets import maximal_independent_sets
-from graphseal_provider.search.covers import konig_witness
+from graphseal_provider.families.flat.covers import konig_witness
 from tests.flat import oracle
 from tests.support.world import World
 

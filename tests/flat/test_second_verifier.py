@@ -10,8 +10,8 @@ import graphseal_owner as owner
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import flatten
 from graphseal_common.trust.proof import decode_proof
-from graphseal_provider.search import fragments
-from graphseal_provider.search.flat import disclose, search_segment
+from graphseal_provider.families.flat import fragments
+from graphseal_provider.families.flat.search import disclose, search_segment
 from tests.flat import second_verifier
 from tests.flat.oracle import graph, path, random_graph
 from tests.support.world import World, encode

@@ -8,7 +8,7 @@ import pytest
 from graphseal_client.examples.interlace import EXAMPLE
 from graphseal_common.errors import LimitError
 from graphseal_common.families.interlace.tree import dense_records
-from graphseal_provider.families.interlace import warm_up
+from graphseal_provider.families.interlace.prove import warm_up
 from tests.interlace.oracle import (
     check_answer,
     expected,

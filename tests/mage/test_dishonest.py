@@ -14,7 +14,7 @@ from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.seal import seal
 from graphseal_common.trust.wire import Writer
-from graphseal_provider.families import mage as provider
+from graphseal_provider.families.mage import prove as provider
 from tests.mage.support import inquiry_of, pattern, random_network, sign
 from tests.support.world import World
 

@@ -11,8 +11,8 @@ from graphseal_common.errors import LimitError
 from graphseal_common.families.mage.layout import CHUNKS
 from graphseal_common.families.mage.replay import Search
 from graphseal_common.trust.manifest import RECORDS
-from graphseal_provider.families.mage import warm_up
-from graphseal_provider.search.mage import NetworkSearch
+from graphseal_provider.families.mage.prove import warm_up
+from graphseal_provider.families.mage.search import NetworkSearch
 from tests.mage.support import Oracle, pattern, random_network, random_query, sign
 from tests.support.world import World
 

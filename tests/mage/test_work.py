@@ -9,7 +9,7 @@ from graphseal_client.verifier import Limits
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.mage import replay
 from graphseal_common.trust.budget import Budget
-from graphseal_provider.search.mage import NetworkSearch
+from graphseal_provider.families.mage.search import NetworkSearch
 from tests.mage.support import inquiry_of, pattern, random_network, random_query, sign
 
 

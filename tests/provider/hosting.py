@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import httpx
 import uvicorn
 
-from graphseal_provider.service import Readiness
-from graphseal_provider.settings import Hosting, Limits, Settings
-from graphseal_provider.worker import server_config
+from graphseal_provider.runtime.service import Readiness
+from graphseal_provider.runtime.settings import Hosting, Limits, Settings
+from graphseal_provider.runtime.worker import server_config
 
 QUERY = "/v1/datasets/data/substructure"
 

@@ -18,7 +18,7 @@ from graphseal_common.cli.commands import run
 from graphseal_common.errors import UnavailableError
 from graphseal_owner.commands.pushing import push
 from graphseal_provider.cli import app
-from graphseal_provider.settings import read_tokens
+from graphseal_provider.runtime.settings import read_tokens
 from tests.provider.hosting import eventually
 from tests.provider.publisher import DATASET
 from tests.support.servers import public_key_file, running, serving

@@ -16,8 +16,8 @@ from graphseal_common.remote.problems import Fault
 from graphseal_common.remote.push_protocol import Plan, Progress
 from graphseal_owner.commands.pushing import Pushed, push
 from graphseal_provider.check import check_dataset
-from graphseal_provider.staging import Staging
-from graphseal_provider.uploads import Uploads
+from graphseal_provider.push.staging import Staging
+from graphseal_provider.push.uploads import Uploads
 from tests.provider.hosting import hosted, refusal
 from tests.provider.publisher import DATASET, key_of, public
 from tests.support.servers import free_port

@@ -7,8 +7,8 @@ import pytest
 
 from graphseal_common.remote.problems import Fault
 from graphseal_common.trust.proof import MEDIA_TYPE
-from graphseal_provider.connection import MAX_HEAD_BYTES
-from graphseal_provider.web import prefers
+from graphseal_provider.http.connection import MAX_HEAD_BYTES
+from graphseal_provider.http.web import prefers
 from tests.provider.hosting import QUERY, chain, connection_to, hosted, refusal
 
 BODY = {"query": chain("AB")}

@@ -15,8 +15,8 @@ from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_owner.commands.pushing import push
 from graphseal_provider.check import check_dataset
-from graphseal_provider.cluster import ClusterMapper
 from graphseal_provider.prover import Prover
+from graphseal_provider.runtime.cluster import ClusterMapper
 from tests.provider.hosting import chain, chains, eventually, hosted, url_of
 from tests.support.servers import client_for
 from tests.support.world import World
@@ -98,7 +98,7 @@ def test_a_lost_cluster_is_unavailable_until_it_is_back(world, mapper, monkeypat
 
     mapper.close()  # as Dask's client does when its scheduler stays away
     with monkeypatch.context() as patch:
-        patch.setattr("graphseal_provider.cluster.connect", away)
+        patch.setattr("graphseal_provider.runtime.cluster.connect", away)
         with pytest.raises(Refusal, match="cluster is not answering") as refused:
             each_segment(world, mapper, spend, 1)
     assert refused.value.fault is Fault.UNAVAILABLE

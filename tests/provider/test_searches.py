@@ -10,7 +10,7 @@ import pytest
 from graphseal_common.remote.problems import Fault
 from graphseal_common.store import Store
 from graphseal_owner.commands.pushing import push
-from graphseal_provider.families import substructure
+from graphseal_provider.families.flat import substructure
 from tests.provider.hosting import QUERY, chain, chains, connection_to, eventually, hosted, refusal
 from tests.support.servers import client_for
 from tests.support.world import World

@@ -16,9 +16,9 @@ import graphseal_owner
 from graphseal_client.cli import make_app
 from graphseal_common.families import family_names, load_family
 from graphseal_owner.cli import app as owner_app
-from graphseal_provider.app import create_app
 from graphseal_provider.cli import app as provider_app
-from graphseal_provider.settings import Settings
+from graphseal_provider.http.app import create_app
+from graphseal_provider.runtime.settings import Settings
 
 PINNED = Path(__file__).with_name("public_api.txt")
 

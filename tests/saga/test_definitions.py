@@ -9,7 +9,7 @@ from graphseal_common.families.saga.group_filter import GroupFilter
 from graphseal_common.families.saga.query import prepare_query
 from graphseal_common.trust.budget import Budget
 from graphseal_provider import prover as proving
-from graphseal_provider.search import saga as provider_search
+from graphseal_provider.families.saga import search as provider_search
 from tests.saga import plain
 from tests.saga.samples import chain, random_pathway
 from tests.support.world import World

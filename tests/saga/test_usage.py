@@ -8,7 +8,7 @@ import pytest
 from graphseal_client.examples.saga import EXAMPLE
 from graphseal_common.errors import InputError, LimitError
 from graphseal_common.families.saga.layout import GENES
-from graphseal_provider.families.saga import warm_up
+from graphseal_provider.families.saga.prove import warm_up
 from tests.saga.samples import chain
 from tests.support.world import World
 

@@ -1,0 +1,1 @@
+"""Searches for `corgi`, and proves the answer."""

@@ -1,0 +1,1 @@
+"""Searches for `similar` and `substructure`, and proves the answer."""

@@ -1,0 +1,1 @@
+"""Searches for `interlace`, and proves the answer."""

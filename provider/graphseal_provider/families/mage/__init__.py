@@ -1,0 +1,1 @@
+"""Searches for `mage`, and proves the answer."""

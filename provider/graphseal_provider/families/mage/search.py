@@ -1,0 +1,98 @@
+"""The provider's own search of a whole network: exact matches first, then nearly exact ones.
+
+Nothing here is trusted or replayed. Whatever it finds, the client scores for itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphseal_common.families.mage.inquiry import Inquiry
+from graphseal_common.store.segment import Segment
+from graphseal_common.trust.budget import Budget
+from graphseal_provider.families.mage.backtrack import (
+    ABANDONED,
+    FOUND,
+    Adjacency,
+    Trail,
+    backtrack,
+    new_trail,
+)
+from graphseal_provider.families.mage.plan import Shape, flat_tests, make_plan, placing_order
+
+
+class Round(NamedTuple):
+    faults: int
+    steps: int
+    root_steps: int
+
+
+# The first round passes quickly over a hard root, so that it cannot hide the easy ones behind it.
+_EXACT, _PATIENT = Round(0, 150_000_000, 50_000), Round(0, 50_000_000, 50_000_000)
+_NEAR = Round(1, 8_000_000, 200_000), Round(2, 1_000_000, 200_000), Round(3, 500_000, 200_000)
+_BRIDGED_STEPS = 2_000_000  # shared by all the places for one bridge
+_MOST_BRIDGED_LINKS = 32
+_SLICE = 2_000_000  # steps between looks at the budget, by which a query is also cancelled
+_PLAN_STEPS = 5_000  # for each node and link
+_ADVICE = "use a smaller pattern, or more attributes"
+
+
+class NetworkSearch:
+    def __init__(self, stored: Segment, inquiry: Inquiry, budget: Budget) -> None:
+        layout = self._layout = inquiry.layout
+        arrays = {name: stored.array(f"mage.{name}") for name in Adjacency._fields[:-2]}
+        incoming = layout.incoming if layout.directed else 0
+        self._graph = Adjacency(**arrays, node_bits=layout.node_bits, incoming=incoming)
+        self._holders = stored.array("mage.holders")
+        self._shape = Shape(inquiry.pattern.tests, inquiry.pins, inquiry.pattern.links)
+        self._top = inquiry.top
+        self._budget = budget
+
+    def mappings(self) -> list[list[int]]:
+        """The exact ones; then, up to `top` each, those with a bridge and those with faults."""
+        shape, trail = self._shape, new_trail(len(self._shape.tests), self._top)
+        found = self._run(shape, trail, _EXACT)
+        if trail.counts[ABANDONED]:
+            found += self._run(shape, trail, _PATIENT)
+        found += self._bridged(trail)
+        for limits in _NEAR:
+            found += self._run(shape, trail, limits)
+        return found
+
+    def _bridged(self, exact: Trail) -> list[list[int]]:
+        links = len(self._shape.links)
+        if not 0 < links <= _MOST_BRIDGED_LINKS:
+            return []
+        trail = new_trail(len(self._shape.tests) + 1, self._top)
+        trail.digests[:], trail.counts[FOUND] = exact.digests, exact.counts[FOUND]
+        steps = _BRIDGED_STEPS // (2 * links)
+        return [
+            mapping[:-1]
+            for shape in self._shape.bridged()
+            for mapping in self._run(shape, trail, Round(0, steps, steps))
+        ]
+
+    def _run(self, shape: Shape, trail: Trail, limits: Round) -> list[list[int]]:
+        """The mappings that one round adds to the trail."""
+        budget, nodes, known = self._budget, self._layout.nodes, trail.counts[FOUND]
+        if known == self._top:
+            return []
+        budget.spend(_PLAN_STEPS * (len(shape.tests) + len(shape.links)), _ADVICE)
+        order = placing_order(shape, self._holders, nodes)
+        search = (
+            self._graph,
+            flat_tests(shape),
+            make_plan(shape, order, self._layout.directed),
+            trail,
+        )
+        root, stop = 0, budget.spent + min(limits.steps, (budget.steps - budget.spent) // 3)
+        while (
+            root < nodes and trail.counts[FOUND] < self._top and (left := stop - budget.spent) > 0
+        ):
+            root_steps, steps = min(limits.root_steps, left), min(_SLICE, left)
+            root, spent = backtrack(*search, root, limits.faults, root_steps, steps)
+            budget.spend(spent, _ADVICE)
+        added: list[list[int]] = trail.found[
+            known : trail.counts[FOUND], np.argsort(order)
+        ].tolist()
+        return added

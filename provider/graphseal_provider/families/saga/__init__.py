@@ -1,0 +1,1 @@
+"""Searches for `saga`, and proves the answer."""

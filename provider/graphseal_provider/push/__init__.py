@@ -1,0 +1,1 @@
+"""The provider's end of a push: admission, staging and uploads."""

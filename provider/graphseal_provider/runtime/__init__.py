@@ -1,0 +1,1 @@
+"""The server's processes, its searches and its logs."""

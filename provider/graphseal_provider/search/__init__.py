@@ -1,1 +1,0 @@
-"""The parts of the provers that are too large for a family's own file."""
