@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 from benchmarks.harness import Deployment, Report, deployment, seconds
 from graphseal_client.examples import load_examples
-from graphseal_client.verifier import Verified, verify_proof
+from graphseal_client.verify.verifier import Verified, verify_proof
 from graphseal_common.formats import read_query
 from graphseal_common.trust.proof import MEDIA_TYPE
 
@@ -56,7 +56,7 @@ def measure_sdk(site: Deployment, report: Report) -> None:
         verifying.append(time.thread_time() - started)
         return verified
 
-    with patch("graphseal_client.checker.verify_proof", timed_verify):
+    with patch("graphseal_client.verify.checker.verify_proof", timed_verify):
         for _ in range(SDK_RUNS):
             cpu = time.thread_time()
             totals.append(seconds(lambda: site.client.substructure("nci", graph)))

@@ -2,8 +2,8 @@
 
 from graphseal_client.client import AsyncClient, Client
 from graphseal_client.result import Description, Result
-from graphseal_client.saved import verify_file
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.saved import verify_file
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import (
     Check,
     GraphsealError,

@@ -6,12 +6,12 @@ from functools import cached_property, update_wrapper
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self
 
 from graphseal_client import flows, queries
-from graphseal_client.checker import Checker, Location
-from graphseal_client.providers import RETRIES, TIMEOUT_SECONDS, Providers
 from graphseal_client.queries import Query
 from graphseal_client.result import Description, Result
 from graphseal_client.transport.blocking import Connections
-from graphseal_client.verifier import Limits
+from graphseal_client.transport.providers import RETRIES, TIMEOUT_SECONDS, Providers
+from graphseal_client.verify.checker import Checker, Location
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.families import HitT_co
 
 if TYPE_CHECKING:

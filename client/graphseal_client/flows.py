@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from graphseal_client.checker import Checker
-from graphseal_client.providers import Call, Providers
 from graphseal_client.queries import Query
 from graphseal_client.result import Description, Result
 from graphseal_client.transport import Flow
-from graphseal_client.verifier import Seen
+from graphseal_client.transport.providers import Call, Providers
+from graphseal_client.verify.checker import Checker
+from graphseal_client.verify.verifier import Seen
 from graphseal_common.errors import Check, VerificationError, require
 from graphseal_common.families import HitT_co
 from graphseal_common.trust.manifest import check_dataset_name

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Generic
 
-from graphseal_client.export import export
-from graphseal_client.export.frame import frame
-from graphseal_client.export.rows import Part
-from graphseal_client.files import write_atomically
-from graphseal_client.providers import Failure
+from graphseal_client.present.export import export
+from graphseal_client.present.export.frame import frame
+from graphseal_client.present.export.rows import Part
+from graphseal_client.transport.providers import Failure
+from graphseal_client.verify.files import write_atomically
 from graphseal_common.families import Guarantee, HitT_co
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import Manifest
@@ -20,7 +20,7 @@ from graphseal_common.trust.request import Request
 from graphseal_common.trust.seal import Sealed
 
 if TYPE_CHECKING:
-    from graphseal_client.export.notebook import Drawing
+    from graphseal_client.present.export.notebook import Drawing
 
 SAVED_FORMAT = 1
 
@@ -140,19 +140,19 @@ class Result(Description, Generic[HitT_co]):
 
     def to_networkx(self) -> list[Any]:
         """A NetworkX graph for each hit. Each matched node has a `query_node`."""
-        from graphseal_client.export.objects import graphs
+        from graphseal_client.present.export.objects import graphs
 
         return graphs(Part(self))
 
     def to_rdkit(self) -> list[Any]:
         """An RDKit molecule for each hit. Each matched atom has a `query_node`."""
-        from graphseal_client.export.objects import molecules
+        from graphseal_client.present.export.objects import molecules
 
         return molecules(Part(self))
 
     def draw(self, start: int = 0, count: int = 12) -> "Drawing":
         """Pictures of `hits[start : start + count]`, for a notebook."""
-        from graphseal_client.export.notebook import Drawing
+        from graphseal_client.present.export.notebook import Drawing
 
         return Drawing(Part(self, start=start, count=count))
 

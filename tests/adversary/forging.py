@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_client.evidence import Evidence
+from graphseal_client.verify.evidence import Evidence
 from graphseal_common.errors import VerificationError
 from graphseal_common.families.flat.gmtree import GMTREE
 from graphseal_common.plugins import load_plugin

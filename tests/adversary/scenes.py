@@ -6,11 +6,11 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from graphseal_client import flows
-from graphseal_client.checker import Checker
 from graphseal_client.examples import load_examples
-from graphseal_client.providers import Providers
 from graphseal_client.queries import Query
 from graphseal_client.transport import Response
+from graphseal_client.transport.providers import Providers
+from graphseal_client.verify.checker import Checker
 from graphseal_common.errors import VerificationError
 from graphseal_common.trust.proof import decode_proof
 from tests.flat.oracle import graph

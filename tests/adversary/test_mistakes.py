@@ -6,7 +6,7 @@ from hashlib import sha256
 import numpy as np
 import pytest
 
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.manifest import RECORDS

@@ -6,8 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from graphseal_client import Client, providers
+from graphseal_client import Client
 from graphseal_client.cli import make_app
+from graphseal_client.transport import providers
 from graphseal_common.cli.commands import run
 from tests.client.stubs import GRAPHS, Awaited, Stub
 from tests.support.servers import client_for, public_key_file

@@ -11,7 +11,7 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphseal_client import Check, InputError, VerificationError
-from graphseal_client.state import State
+from graphseal_client.verify.state import State
 from graphseal_common.trust.seal import endorse, seal, unseal
 from tests.client.stubs import QUERY, honest, sends
 

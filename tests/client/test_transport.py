@@ -15,8 +15,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from graphseal_client import InputError, LimitError, Limits, UnavailableError, VerificationError
-from graphseal_client.providers import MAX_PAUSE_SECONDS, Call, Providers
 from graphseal_client.transport import Fetch, Pause, Response, address, blocking
+from graphseal_client.transport.providers import MAX_PAUSE_SECONDS, Call, Providers
 from graphseal_common.remote.problems import Fault
 from tests.client.stubs import QUERY, honest, problem, sends
 

@@ -9,7 +9,7 @@ import pytest
 import zstandard
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from graphseal_client.verifier import Limits, Seen, Trust, verify_manifest, verify_proof
+from graphseal_client.verify.verifier import Limits, Seen, Trust, verify_manifest, verify_proof
 from graphseal_common.errors import Check, InputError, VerificationError
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.proof import compress_payload, expand_payload

@@ -3,7 +3,7 @@ from itertools import combinations, combinations_with_replacement
 import numpy as np
 import pytest
 
-from graphseal_client.evidence import OpenedList
+from graphseal_client.verify.evidence import OpenedList
 from graphseal_common.errors import Check
 from graphseal_common.trust.manifest import ListInfo
 from graphseal_common.trust.merkle import build_tree, prove_leaves

@@ -8,7 +8,7 @@ from math import sqrt
 import pytest
 from rdkit import Chem
 
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import Check, InputError, LimitError
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS
 from graphseal_common.trust.budget import Budget

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from graphseal_client.verifier import Seen
+from graphseal_client.verify.verifier import Seen
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.corgi.codes import LAST_RANK, make_step, split_step
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS

@@ -3,7 +3,7 @@
 import csv
 from itertools import pairwise
 
-from graphseal_client.checker import Checker
+from graphseal_client.verify.checker import Checker
 from tests.support.world import World
 
 MARKUP = "<img src=x onerror=alert(1)>&amp;]]></svg>\"'"

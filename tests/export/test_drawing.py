@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from graphseal_client.drawing import families
-from graphseal_client.drawing.boxes import draw_sketch
-from graphseal_client.drawing.figure import Role
-from graphseal_client.drawing.graphs import draw_graph
-from graphseal_client.drawing.layout import place
-from graphseal_client.drawing.sketch import MOST_NODES, Edge, Node, Sketch, excerpt
+from graphseal_client.present.drawing import families
+from graphseal_client.present.drawing.boxes import draw_sketch
+from graphseal_client.present.drawing.figure import Role
+from graphseal_client.present.drawing.graphs import draw_graph
+from graphseal_client.present.drawing.layout import place
+from graphseal_client.present.drawing.sketch import MOST_NODES, Edge, Node, Sketch, excerpt
 from graphseal_common.families import family_names
 from graphseal_common.formats import read_query
 from graphseal_common.graphs.nodelink import MAX_DEPTH

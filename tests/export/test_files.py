@@ -8,9 +8,9 @@ import pytest
 from rdkit import Chem
 
 from graphseal_client import InputError, LimitError
-from graphseal_client.export import render, svg
-from graphseal_client.export.csv import inert
-from graphseal_client.export.rows import Part
+from graphseal_client.present.export import render, svg
+from graphseal_client.present.export.csv import inert
+from graphseal_client.present.export.rows import Part
 from graphseal_common.formats import read_entries
 from tests.client.stubs import path_graph
 from tests.export.samples import AWKWARD, BRIDGED, GAPPED, MARKUP, chain, holding, verified

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from graphseal_client.drawing.figure import Role
+from graphseal_client.present.drawing.figure import Role
 from graphseal_common.formats import read_entries
 from tests.export.samples import verified
 from tests.export.test_drawing import boxes, first_picture, lines

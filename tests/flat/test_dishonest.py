@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import Check
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import flatten

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.interlace.definition import nested_query
 from graphseal_common.families.interlace.tree import BRANCHES, BUCKETS, DENSE, make_probe

@@ -2,7 +2,7 @@
 
 import pytest
 
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import LimitError
 from graphseal_common.trust import wire
 from graphseal_common.trust.budget import CLIENT_STEPS, PROVIDER_STEPS

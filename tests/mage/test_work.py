@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.mage import replay
 from graphseal_common.trust.budget import Budget

@@ -4,7 +4,7 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
-from graphseal_client.verifier import Seen, Trust, verify_manifest
+from graphseal_client.verify.verifier import Seen, Trust, verify_manifest
 from graphseal_common.errors import InputError, VerificationError
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.seal import seal

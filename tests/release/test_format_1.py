@@ -8,7 +8,7 @@ import pytest
 
 import graphseal_owner as owner
 from graphseal_client import Check, Client, verify_file
-from graphseal_client.state import State
+from graphseal_client.verify.state import State
 from graphseal_common.trust.keys import load_public_key
 from tests.release.make_fixture import PASSPHRASE
 from tests.support.refusals import refused

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from graphseal_client.verifier import Limits, Seen
+from graphseal_client.verify.verifier import Limits, Seen
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.saga.layout import FRAGMENTS, GENES, GROUPS, OUTLINES, outline_of
 from graphseal_common.kernels.arrays import Leaves

@@ -4,7 +4,7 @@ import tracemalloc
 
 import pytest
 
-from graphseal_client.verifier import Limits
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import LimitError
 from graphseal_common.families.saga.fragment_filter import FragmentFilter
 from graphseal_common.families.saga.fragments import group_code

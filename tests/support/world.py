@@ -9,7 +9,7 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
-from graphseal_client.verifier import Limits, Trust, verify_proof
+from graphseal_client.verify.verifier import Limits, Trust, verify_proof
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import PROVIDER_STEPS, Budget
 from graphseal_common.trust.proof import compress_payload, decode_proof, proof_payload

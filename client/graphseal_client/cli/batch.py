@@ -6,8 +6,8 @@ from typing import Any
 
 from graphseal_client.cli.show import show_result
 from graphseal_client.client import Client
-from graphseal_client.export import check_kind, export, format_of
-from graphseal_client.export.rows import Part
+from graphseal_client.present.export import check_kind, export, format_of
+from graphseal_client.present.export.rows import Part
 from graphseal_common.cli.terminal import note, say_json
 from graphseal_common.errors import InputError, LimitError
 from graphseal_common.formats import (

@@ -8,9 +8,9 @@ import typer
 from pydantic import Field
 
 from graphseal_client.client import Client
-from graphseal_client.export import format_of
-from graphseal_client.providers import RETRIES, TIMEOUT_SECONDS
-from graphseal_client.verifier import Limits
+from graphseal_client.present.export import format_of
+from graphseal_client.transport.providers import RETRIES, TIMEOUT_SECONDS
+from graphseal_client.verify.verifier import Limits
 from graphseal_common.families import Options, parse_options
 
 Dataset = Annotated[str, typer.Argument(metavar="DATASET", help="The dataset's name.")]

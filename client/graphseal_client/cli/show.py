@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from graphseal_client.present.verdicts import verdict
 from graphseal_client.result import Result
-from graphseal_client.verdicts import verdict
 from graphseal_common.cli.terminal import note, say_json, say_table
 
 

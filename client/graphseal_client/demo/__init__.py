@@ -14,8 +14,8 @@ from graphseal_client.demo.cheats import answering, drop_hit, forge_hit
 from graphseal_client.demo.files import write_examples
 from graphseal_client.demo.processes import run_owner, running, serving
 from graphseal_client.examples import Example, load_examples
+from graphseal_client.present.verdicts import verdict
 from graphseal_client.result import Result
-from graphseal_client.verdicts import verdict
 from graphseal_common.cli.terminal import note, say, say_table
 from graphseal_common.errors import Check, GraphsealError, VerificationError
 from graphseal_common.families import load_family

@@ -4,15 +4,15 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from graphseal_client.drawing.families import View, view_of
-from graphseal_client.drawing.markup import legible
-from graphseal_client.drawing.molecules import molecule_of
 from graphseal_client.explorer.query_text import as_typed
 from graphseal_client.explorer.starters import Starter, starters
-from graphseal_client.export import FORMATS, formats_for, svg
-from graphseal_client.export.rows import Part, as_text
+from graphseal_client.present.drawing.families import View, view_of
+from graphseal_client.present.drawing.markup import legible
+from graphseal_client.present.drawing.molecules import molecule_of
+from graphseal_client.present.export import FORMATS, formats_for, svg
+from graphseal_client.present.export.rows import Part, as_text
+from graphseal_client.present.verdicts import meaning, size_text
 from graphseal_client.result import Description, Result
-from graphseal_client.verdicts import meaning, size_text
 from graphseal_common.families import family_names, load_family
 from graphseal_common.families.interlace.records import node_names
 

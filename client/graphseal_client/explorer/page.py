@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from graphseal_client.client import Client
-from graphseal_client.drawing.families import view_of
 from graphseal_client.explorer import content
 from graphseal_client.explorer.bodies import Body, json_object
 from graphseal_client.explorer.content import Json
@@ -13,7 +12,8 @@ from graphseal_client.explorer.query_text import as_typed, read_text, read_uploa
 from graphseal_client.explorer.rest import file_response, search
 from graphseal_client.explorer.shelf import Shelf
 from graphseal_client.explorer.starters import sampled
-from graphseal_client.export.rows import Part
+from graphseal_client.present.drawing.families import view_of
+from graphseal_client.present.export.rows import Part
 from graphseal_common.families import Options, parse_options
 from graphseal_common.formats import ReadOptions
 from graphseal_common.trust.request import make_request

@@ -9,8 +9,8 @@ from fastapi.responses import JSONResponse
 
 from graphseal_client.client import Client
 from graphseal_client.explorer.bodies import Body, json_object
-from graphseal_client.export import FORMATS, checked_format, render
-from graphseal_client.export.rows import Part
+from graphseal_client.present.export import FORMATS, checked_format, render
+from graphseal_client.present.export.rows import Part
 from graphseal_client.result import Result
 from graphseal_common.errors import InputError
 from graphseal_common.families import family_names, load_family, parse_options

@@ -1,4 +1,4 @@
-"""Searches flat graphs and proves the result. Its twin is `graphseal_client.flat`."""
+"""Searches flat graphs and proves the result. Its twin is `graphseal_client.families.flat.checks`."""
 
 from dataclasses import dataclass, field
 

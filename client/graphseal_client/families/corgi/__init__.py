@@ -1,0 +1,1 @@
+"""Asks for `corgi`, and verifies the answer."""

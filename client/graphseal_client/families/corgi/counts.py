@@ -1,0 +1,100 @@
+"""Counts patterns in the records of one segment that do not hold a `corgi` query."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from graphseal_client.verify.evidence import SegmentEvidence
+from graphseal_common.errors import Check, require
+from graphseal_common.families.corgi.codes import Code
+from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
+from graphseal_common.families.corgi.definition import ADVICE
+from graphseal_common.families.corgi.graphs import SKELETONS
+from graphseal_common.families.corgi.holders import Holders
+from graphseal_common.families.corgi.lists import bitset, on_every
+from graphseal_common.families.corgi.patterns import Patterns
+from graphseal_common.families.flat.lists import read_lists
+from graphseal_common.families.flat.postings import FRAGMENTS, KEY_BYTES
+from graphseal_common.kernels.arrays import Flags, Ints
+from graphseal_common.trust.records import live_flags
+
+_PATTERN_STEPS = 2_000
+
+
+class Outside:
+    """A segment's witnesses, pages of signed counts and fragment lists."""
+
+    def __init__(self, segment: SegmentEvidence, number: int, holders: Holders, held: Ints) -> None:
+        self._segment, self._number, self._holders = segment, number, holders
+        info, hints, records = segment.info, segment.hints, segment.list(SKELETONS)
+        self._unsent = live_flags(info)
+        self._unsent[held] = False
+        witnesses = hints.ascending(below=info.records)
+        outside = self._unsent[witnesses].all()
+        require(outside, Check.SOUNDNESS, "a witness was removed, or holds the query")
+        self._unsent[witnesses] = False
+        self._witnesses = records.leaves(witnesses)
+        self._pages = hints.ascending()
+        signed = info.lists[PATTERN_COUNTS].size if PATTERN_COUNTS in info.lists else 0
+        real = ((self._pages > 0) & (self._pages < signed)).all()
+        require(real, Check.AUTHENTICITY, "a page of counts is not one that the owner signed")
+        self._used = np.zeros(len(self._pages), np.bool_)
+        self._keys = hints.array(below=1 << 8 * KEY_BYTES)
+        ascending = (np.diff(self._keys) > 0).all()
+        require(ascending, Check.AUTHENTICITY, "the patterns' fragment lists are out of order")
+
+    def exact(self, patterns: Patterns, joint: Ints, nodes: Ints, codes: Sequence[Code]) -> Ints:
+        """Check 5: the count of each of these nodes is signed, or all its records were sent."""
+        quotas = np.zeros(patterns.size, np.int64)
+        quotas[nodes] = self._segment.info.records
+        counts, signed = self._count(patterns, joint, quotas)
+        self._check_all_sent(list(compress(codes, ~signed[nodes])))
+        return counts[nodes]
+
+    def at_least(self, patterns: Patterns, joint: Ints, quotas: Ints) -> Ints:
+        """Lower bounds, which need not be pushed past the quotas."""
+        return self._count(patterns, joint, quotas)[0]
+
+    def finish(self) -> None:
+        require(self._used.all(), Check.AUTHENTICITY, "a page of counts is of no use to the proof")
+
+    def _count(self, patterns: Patterns, joint: Ints, quotas: Ints) -> tuple[Ints, Flags]:
+        """The signed count where there is one, else the witnesses'; and where there is one."""
+        segment, holders, budget = self._segment, self._holders, self._segment.budget
+        budget.spend(patterns.size, ADVICE)
+        counts, signed = np.zeros(patterns.size, np.int64), np.zeros(patterns.size, np.bool_)
+        if len(self._pages):
+            table = segment.list(PATTERN_COUNTS)
+            labels, pages = table.leaf(0), table.leaves(self._pages)
+            totals, page = read_counts(patterns, holders.alphabet, labels, pages, budget)
+            signed = (quotas > 0) & (totals != UNCOUNTED)
+            self._used[page[totals != UNCOUNTED]] = True
+            removed = segment.list(SKELETONS).leaves(np.array(segment.info.removed, np.int64))
+            counts = totals * signed - holders.joint_in(self._number, patterns, joint, signed)
+            counts -= holders.count_in(removed, patterns, signed * removed.size)
+        return counts + holders.count_in(self._witnesses, patterns, quotas * ~signed), signed
+
+    def _check_all_sent(self, codes: Sequence[Code]) -> None:
+        """No record that was kept back is on all the lists that one of these patterns demands."""
+        info, budget = self._segment.info, self._segment.budget
+        demands = self._demands(codes)  # first, since each list grows to a bit for every record
+        sets = read_lists(self._segment.list(FRAGMENTS), info, self._keys, budget, ADVICE)
+        unsent = bitset(self._unsent)
+        for demanded in demands:
+            budget.spend((1 + len(demanded)) * len(unsent), ADVICE)
+            unseen = on_every(sets[demanded], unsent).any()
+            require(not unseen, Check.SOUNDNESS, "a record that may hold a pattern is left out")
+
+    def _demands(self, codes: Sequence[Code]) -> list[Ints]:
+        """For each pattern, which of the proof's lists it demands. Each list must be of use."""
+        info, budget = self._segment.info, self._segment.budget
+        demands, used = [], np.zeros(len(self._keys), np.bool_)
+        for code in codes:
+            budget.spend(_PATTERN_STEPS + 10 * len(self._keys), ADVICE)
+            keys = self._holders.keys.demanded(code, info, budget)
+            demanded = keys.take(keys.searchsorted(self._keys), mode="clip") == self._keys
+            demands.append(np.flatnonzero(demanded))
+            used |= demanded
+        require(used.all(), Check.AUTHENTICITY, "no pattern demands one of the fragment lists")
+        return demands

@@ -1,0 +1,1 @@
+"""Asks for `similar` and `substructure`, and verifies the answer."""

@@ -1,0 +1,1 @@
+"""Asks for `interlace`, and verifies the answer."""

@@ -1,0 +1,1 @@
+"""Asks for `mage`, and verifies the answer."""

@@ -1,0 +1,1 @@
+"""Asks for `saga`, and verifies the answer."""

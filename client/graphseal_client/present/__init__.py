@@ -1,0 +1,1 @@
+"""Shows verified results: as drawings, as files for other programs, and in words."""

@@ -1,0 +1,101 @@
+"""Finds the molecule that a graph stands for, if any, and draws it with RDKit."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cache
+from xml.etree.ElementTree import Element
+
+from defusedxml.ElementTree import fromstring
+from rdkit import Chem
+from rdkit.Chem.Draw import rdMolDraw2D
+
+from graphseal_client.present.drawing.figure import Figure
+from graphseal_common.errors import InputError
+from graphseal_common.graphs.chemistry import (
+    Mol,
+    graph_molecule,
+    molecule_parts,
+    read_ordered_smiles,
+)
+from graphseal_common.graphs.nodelink import NodeLink
+
+MOST_ATOMS = 400  # beyond which RDKit takes seconds to place them
+_WIDTH, _HEIGHT = 280, 190
+_HIGHLIGHT = (0.62, 0.89, 0.80)
+
+
+def molecule_of(graph: NodeLink, kind: str) -> Mol | None:
+    """The molecule whose atoms are the graph's nodes, in order.
+
+    A `smiles` attribute adds charges, hydrogens and stereo. It may be anybody's text, so it is
+    used only if it gives the very graph that was searched.
+    """
+    if any("contains" in node for node in graph["nodes"]):
+        return None
+    smiles = graph.get("attributes", {}).get("smiles")
+    if isinstance(smiles, str):
+        with suppress(InputError):
+            if _fits(mol := read_ordered_smiles(smiles), graph):
+                return _without_notes(mol) if "|" in smiles else mol
+    if kind == "molecules" and {str(node.get("label")) for node in graph["nodes"]} <= _symbols():
+        return mol if _fits(mol := graph_molecule(graph), graph) else None
+    return None
+
+
+@cache
+def _symbols() -> frozenset[str]:
+    return frozenset(map(Chem.GetPeriodicTable().GetElementSymbol, range(119)))
+
+
+def _fits(mol: Mol, graph: NodeLink) -> bool:
+    labels, bonds = molecule_parts(mol)
+    number = {node["id"]: index for index, node in enumerate(graph["nodes"])}
+    edges = {
+        (frozenset((number[edge["source"]], number[edge["target"]])), str(edge.get("label")))
+        for edge in graph["edges"]
+    }
+    same_atoms = labels == [node.get("label") for node in graph["nodes"]]
+    return same_atoms and edges == {(frozenset(bond[:2]), bond[2]) for bond in bonds}
+
+
+def _without_notes(mol: Mol) -> Mol:
+    """Drop the free text of a CXSMILES, which could relabel an atom or end a MOL block."""
+    bare = Chem.Mol(mol.ToBinary(Chem.PropertyPickleOptions.NoProps))
+    Chem.ClearMolSubstanceGroups(bare)
+    bare.RemoveAllConformers()
+    bare.UpdatePropertyCache(strict=False)
+    return bare
+
+
+def draw_molecule(
+    mol: Mol, atoms: Collection[int] = (), bonds: Collection[tuple[int, int]] = ()
+) -> Figure:
+    """Draw a molecule with some atoms and bonds highlighted."""
+    zoom = max(1, round((mol.GetNumAtoms() / 40) ** 0.5))
+    canvas = rdMolDraw2D.MolDraw2DSVG(_WIDTH * zoom, _HEIGHT * zoom)
+    options = canvas.drawOptions()
+    options.clearBackground = options.prepareMolsBeforeDrawing = False
+    options.fixedBondLength = 30
+    options.bondLineWidth = 1.5
+    options.highlightBondWidthMultiplier = 16
+    options.minFontSize = 9
+    options.setHighlightColour(_HIGHLIGHT)
+    options.updateAtomPalette({9: (0.0, 0.55, 0.6), 16: (0.62, 0.5, 0.0), 17: (0.0, 0.55, 0.0)})
+    marked = [mol.GetBondBetweenAtoms(*ends).GetIdx() for ends in bonds]
+    canvas.DrawMolecule(_prepared(mol), highlightAtoms=list(atoms), highlightBonds=marked)
+    canvas.FinishDrawing()
+    shapes: list[Element] = list(fromstring(canvas.GetDrawingText()))
+    for shape in (inner for outer in shapes for inner in outer.iter()):
+        shape.tag = shape.tag.rpartition("}")[2]
+    return Figure(_WIDTH * zoom, _HEIGHT * zoom, shapes)
+
+
+def has_kekule_form(mol: Mol) -> bool:
+    """A bare graph has none: without hydrogens and charges, any double bonds would be a guess."""
+    return not all(atom.GetNoImplicit() for atom in mol.GetAtoms())
+
+
+def _prepared(mol: Mol) -> Mol:
+    with suppress(ValueError, RuntimeError):
+        return rdMolDraw2D.PrepareMolForDrawing(mol, has_kekule_form(mol), addChiralHs=False)
+    return rdMolDraw2D.PrepareMolForDrawing(mol, False, addChiralHs=False, wedgeBonds=False)

@@ -1,0 +1,51 @@
+"""One SDF record for each hit, with its row as data fields.
+
+The format has no quoting, so text that a reader would take for structure is spelt out as escapes.
+"""
+
+import re
+from collections.abc import Sequence
+
+from rdkit import Chem
+
+from graphseal_client.present.drawing.markup import legible, spelt_out
+from graphseal_client.present.drawing.molecules import has_kekule_form
+from graphseal_client.present.export.objects import QUERY_NODE, hit_molecules
+from graphseal_client.present.export.rows import Part, Row, as_text, made_way
+from graphseal_common.graphs.chemistry import Mol
+
+_MATCHED_ATOMS = "matched_atoms"
+_TITLE_LETTERS = 80  # the format's limit; the `id` field has the whole
+# The end of a record, the end of its atoms, and the start of a field. ">100" is none of them.
+_STRUCTURE = re.compile(r"\${4,}|M(?=  END)|\A\s*+>(?=.*<)")
+
+
+def write(parts: Sequence[Part]) -> str:
+    return "".join(_record(*each) for part in parts for each in hit_molecules(part))
+
+
+def _record(mol: Mol, name: str, row: Row) -> str:
+    numbers = [str(atom.GetIdx() + 1) for atom in mol.GetAtoms() if atom.HasProp(QUERY_NODE)]
+    fields = made_way(row, [_MATCHED_ATOMS]) | (
+        {_MATCHED_ATOMS: " ".join(numbers)} if numbers else {}
+    )
+    title = _line(name)[:_TITLE_LETTERS] if name.strip() else ""
+    block = _block(mol).partition("\n")[2]
+    return f"{title}\n{block}{''.join(map(_field, fields, fields.values()))}$$$$\n"
+
+
+def _block(mol: Mol) -> str:
+    try:
+        return str(Chem.MolToMolBlock(mol, kekulize=has_kekule_form(mol)))
+    except ValueError:
+        return str(Chem.MolToMolBlock(mol, kekulize=False))
+
+
+def _field(name: str, value: object) -> str:
+    text = as_text(value)
+    lines = "".join(_line(line) + "\n" for line in text.split("\n")) if text.strip() else ""
+    return f">  <{re.sub('[<>]', spelt_out, _line(name))}>\n{lines}\n"
+
+
+def _line(text: str) -> str:
+    return _STRUCTURE.sub(spelt_out, legible(text)) if text.strip() else "\\n"

@@ -1,0 +1,1 @@
+"""Decides whether to trust an answer, and remembers the versions that it has trusted."""

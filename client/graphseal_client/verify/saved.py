@@ -1,0 +1,105 @@
+"""Verifies a saved result, or the JSON that a provider sent to curl, with no network."""
+
+import json
+import reprlib
+from base64 import b64decode
+from pathlib import Path
+from typing import Any
+
+from graphseal_client.result import SAVED_FORMAT, Result
+from graphseal_client.verify.checker import Checker, Location
+from graphseal_client.verify.verifier import Limits
+from graphseal_common.errors import Check, InputError, VerificationError, require
+from graphseal_common.families import Hit
+from graphseal_common.trust.request import Request, make_request
+
+_NEEDED = ("request", "hits", "proof")
+
+
+def verify_file(
+    path: Location,
+    owner_key: Location | bytes,
+    state_dir: Location | None = None,
+    *,
+    historical: bool = False,
+    limits: Limits | None = None,
+) -> Result[Hit]:
+    """Work out the answer again from a file's `request` and `proof`.
+
+    Raises `VerificationError` if the proof fails, or if the file states anything else than the
+    proof shows. `historical` asks only whether the answer was true of its own version: that
+    version may since have expired or been replaced, and no state is read or written.
+    """
+    checker = Checker(owner_key, state_dir, limits)
+    stated = _read(path)
+    proof, request = _proof(stated.pop("proof")), _request(stated["request"])
+    seen = None if historical else checker.state.seen(request.dataset)
+    result = checker.result(proof, request, seen, historical=historical)
+    _compare(stated, result.proved_json())
+    if not historical:
+        checker.state.remember(request.dataset, seen, result.sealed)  # check 7
+    return result
+
+
+def _read(path: Location) -> dict[str, Any]:
+    try:
+        document = json.loads(Path(path).read_bytes(), object_pairs_hook=_unambiguous)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not a saved result, which is JSON: {error}") from None
+    for name in _NEEDED:
+        if not isinstance(document, dict) or name not in document:
+            raise InputError(f"{path}: not a saved result: it has no {name!r}; --save writes one")
+    if not _same(document.pop("format", SAVED_FORMAT), SAVED_FORMAT):
+        raise InputError(f"{path}: not of format {SAVED_FORMAT}; it may need a newer Graphseal")
+    return dict(document)
+
+
+def _unambiguous(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    # Another program might read the first of two values where we checked the last.
+    fields = dict(pairs)
+    require(len(fields) == len(pairs), Check.SOUNDNESS, "the file states a field twice")
+    return fields
+
+
+def _proof(text: Any) -> bytes:
+    try:
+        return b64decode(text, validate=True)
+    except (ValueError, TypeError):
+        raise VerificationError(Check.LIMITS, "the file's proof is not base64") from None
+
+
+def _request(stated: Any) -> Request[Any]:
+    shape = {"dataset": str, "method": str, "query": str | dict}
+    whole = isinstance(stated, dict) and all(
+        isinstance(stated.get(name), kind) for name, kind in shape.items()
+    )
+    require(whole, Check.SOUNDNESS, "the file's request lacks a dataset, a method or a query")
+    options = {name: value for name, value in stated.items() if name not in shape}
+    try:
+        return make_request(stated["dataset"], stated["method"], stated["query"], options)
+    except InputError as error:
+        reason = f"the file's request is not one that can be proved: {error}"
+        raise VerificationError(Check.SOUNDNESS, reason) from None
+
+
+def _compare(stated: dict[str, Any], proved: dict[str, Any]) -> None:
+    # Options that the file leaves out are at their defaults, as the proof's digest has shown.
+    stated["request"] = proved["request"] | stated["request"]
+    for name, value in stated.items():
+        shown = reprlib.repr(name)
+        require(name in proved, Check.SOUNDNESS, f"the file states {shown}, which nothing proves")
+        agrees = _same(value, proved[name])
+        require(agrees, Check.SOUNDNESS, f"the file's {shown} differs from what the proof shows")
+
+
+def _same(stated: Any, proved: Any) -> bool:
+    """Equality of JSON values: 1.0 is 1, as many tools rewrite it, but true is not."""
+    if isinstance(proved, dict):
+        alike = isinstance(stated, dict) and stated.keys() == proved.keys()
+        return alike and all(_same(stated[key], value) for key, value in proved.items())
+    if isinstance(proved, list | tuple):
+        alike = isinstance(stated, list) and len(stated) == len(proved)
+        return alike and all(map(_same, stated, proved))
+    return isinstance(stated, bool) == isinstance(proved, bool) and bool(stated == proved)
