@@ -15,7 +15,7 @@ from unittest.mock import patch
 from urllib.parse import urlsplit
 
 from benchmarks.harness import Deployment, Report, deployment, seconds
-from graphseal_client.examples import load_examples
+from graphseal_client.examples.table import load_examples
 from graphseal_client.verify.verifier import Verified, verify_proof
 from graphseal_common.formats import read_query
 from graphseal_common.trust.proof import MEDIA_TYPE

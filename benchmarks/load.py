@@ -27,10 +27,10 @@ from benchmarks.harness import Deployment, Report, deployment, resident_bytes, s
 from graphseal_client import Client
 from graphseal_client.demo.processes import Child, Server, running, serving
 from graphseal_common.errors import GraphsealError
+from graphseal_common.families.table import make_request
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.proof import MEDIA_TYPE
-from graphseal_common.trust.request import make_request
 from graphseal_owner import add, compact
 from graphseal_owner.commands.keys import load_key
 from graphseal_owner.commands.pushing import PIECE_BYTES, push

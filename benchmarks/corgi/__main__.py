@@ -22,13 +22,14 @@ from benchmarks.zinc_data import zinc_smiles
 from graphseal_common.cli.terminal import say_table
 from graphseal_common.errors import LimitError
 from graphseal_common.families.corgi.scores import Scale
+from graphseal_common.families.table import make_request
 from graphseal_common.formats import read_query
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS, Manifest
-from graphseal_common.trust.request import make_request
-from graphseal_provider.prover import Prover, answer
+from graphseal_provider.prover import Prover
+from graphseal_provider.reply import answer
 
 TOP, MAX_EDGES = 50, 10
 # The peer is stopped after the longer of these, and is counted as having taken just that long.

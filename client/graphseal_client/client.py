@@ -6,7 +6,12 @@ from functools import cached_property, update_wrapper
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self
 
 from graphseal_client import flows, queries
-from graphseal_client.queries import Query
+from graphseal_client.families.corgi.ask import corgi
+from graphseal_client.families.flat.ask import similar, substructure
+from graphseal_client.families.interlace.ask import interlace
+from graphseal_client.families.mage.ask import mage
+from graphseal_client.families.saga.ask import saga
+from graphseal_client.queries import QueryCall
 from graphseal_client.result import Description, Result
 from graphseal_client.transport.blocking import Connections
 from graphseal_client.transport.providers import RETRIES, TIMEOUT_SECONDS, Providers
@@ -53,7 +58,7 @@ class _Settings:
 
 
 def _blocking(
-    build: Callable[Arguments, Query[HitT_co]],
+    build: Callable[Arguments, QueryCall[HitT_co]],
 ) -> Callable[Concatenate["Client", Arguments], Result[HitT_co]]:
     def method(
         self: "Client", /, *args: Arguments.args, **kwargs: Arguments.kwargs
@@ -66,7 +71,7 @@ def _blocking(
 
 
 def _awaitable(
-    build: Callable[Arguments, Query[HitT_co]],
+    build: Callable[Arguments, QueryCall[HitT_co]],
 ) -> Callable[Concatenate["AsyncClient", Arguments], Coroutine[Any, Any, Result[HitT_co]]]:
     async def method(
         self: "AsyncClient", /, *args: Arguments.args, **kwargs: Arguments.kwargs
@@ -96,12 +101,12 @@ class Client(_Settings):
     """
 
     search = _blocking(queries.search)
-    similar = _blocking(queries.similar)
-    substructure = _blocking(queries.substructure)
-    corgi = _blocking(queries.corgi)
-    saga = _blocking(queries.saga)
-    mage = _blocking(queries.mage)
-    interlace = _blocking(queries.interlace)
+    similar = _blocking(similar)
+    substructure = _blocking(substructure)
+    corgi = _blocking(corgi)
+    saga = _blocking(saga)
+    mage = _blocking(mage)
+    interlace = _blocking(interlace)
 
     @cached_property
     def _connections(self) -> Connections:
@@ -129,12 +134,12 @@ class AsyncClient(_Settings):
     """`Client` for asyncio. Proofs are checked on threads, so the event loop stays free."""
 
     search = _awaitable(queries.search)
-    similar = _awaitable(queries.similar)
-    substructure = _awaitable(queries.substructure)
-    corgi = _awaitable(queries.corgi)
-    saga = _awaitable(queries.saga)
-    mage = _awaitable(queries.mage)
-    interlace = _awaitable(queries.interlace)
+    similar = _awaitable(similar)
+    substructure = _awaitable(substructure)
+    corgi = _awaitable(corgi)
+    saga = _awaitable(saga)
+    mage = _awaitable(mage)
+    interlace = _awaitable(interlace)
 
     @cached_property
     def _connections(self) -> "AsyncConnections":

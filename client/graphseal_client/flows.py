@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from graphseal_client.queries import Query
+from graphseal_client.queries import QueryCall
 from graphseal_client.result import Description, Result
 from graphseal_client.transport import Flow
 from graphseal_client.transport.providers import Call, Providers
@@ -15,16 +15,18 @@ from graphseal_client.verify.checker import Checker
 from graphseal_client.verify.verifier import Seen
 from graphseal_common.errors import Check, VerificationError, require
 from graphseal_common.families import HitT_co
+from graphseal_common.families.table import make_request
 from graphseal_common.trust.manifest import check_dataset_name
 from graphseal_common.trust.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
-from graphseal_common.trust.request import make_request
 
 MAX_LISTING_BYTES = 4 << 20
 
 Checked = TypeVar("Checked", bound=Description)
 
 
-def search(providers: Providers, checker: Checker, query: Query[HitT_co]) -> Flow[Result[HitT_co]]:
+def search(
+    providers: Providers, checker: Checker, query: QueryCall[HitT_co]
+) -> Flow[Result[HitT_co]]:
     options = {
         name: value.item() if isinstance(value, np.generic) else value
         for name, value in query.options.items()

@@ -1,28 +1,22 @@
-"""Runs a family's prover, and turns what it read into a proof."""
+"""What a family's prover works on: segments that note each leaf it opens, for the proof."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
-from graphseal_common.errors import InputError, LimitError
 from graphseal_common.families import Hit
 from graphseal_common.kernels.arrays import Ints, Leaves
-from graphseal_common.plugins import load_plugin
 from graphseal_common.store import Store
 from graphseal_common.store.segment import Segment
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_common.trust.merkle import prove_leaves
 from graphseal_common.trust.proof import (
-    MAX_PROOF_BYTES,
     Opening,
     Part,
     Proof,
-    compress_payload,
-    proof_payload,
 )
 from graphseal_common.trust.request import Request
 from graphseal_common.trust.seal import Sealed
@@ -139,27 +133,3 @@ def _call(
 ) -> tuple[Value, SegmentProver, int]:
     before = segment.budget.spent
     return function(segment, *args, **kwargs), segment, segment.budget.spent - before
-
-
-@dataclass(frozen=True)
-class Reply:
-    proof: bytes
-    hits: Hits
-
-
-def answer(prover: Prover, request: Request[Any], max_bytes: int = MAX_PROOF_BYTES) -> Reply:
-    manifest = prover.manifest
-    if request.method not in manifest.queries:
-        raise InputError(
-            f"dataset {manifest.dataset!r} ({manifest.kind}) is not indexed for "
-            f"{request.method}; it answers {', '.join(manifest.queries)}"
-        )
-    family = load_plugin("graphseal_provider.families", request.method, "query family")
-    hits: Hits = family.prove(prover, request)
-    payload = proof_payload(prover.proof(request))
-    if len(payload) > max_bytes:
-        raise LimitError(
-            f"the proof would be {len(payload):,} bytes and the limit is {max_bytes:,}; "
-            "set or lower top, or narrow the query"
-        )
-    return Reply(compress_payload(payload), hits)

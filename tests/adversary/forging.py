@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphseal_client.families.table import verifier_of
 from graphseal_client.verify.evidence import Evidence
 from graphseal_common.errors import VerificationError
 from graphseal_common.families.flat.gmtree import GMTREE
-from graphseal_common.plugins import load_plugin
 from graphseal_common.trust.budget import CLIENT_STEPS, VerificationBudget
 from graphseal_common.trust.proof import Part
 from graphseal_common.trust.wire import Writer
@@ -138,5 +138,4 @@ def _evidence(scene, proof):
 
 
 def _verify(scene, evidence):
-    family = load_plugin("graphseal_client.families", scene.method, "query family")
-    family.verify(evidence, scene.request)
+    verifier_of(scene.method)(evidence, scene.request)

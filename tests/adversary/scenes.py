@@ -6,8 +6,8 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from graphseal_client import flows
-from graphseal_client.examples import load_examples
-from graphseal_client.queries import Query
+from graphseal_client.examples.table import load_examples
+from graphseal_client.queries import QueryCall
 from graphseal_client.transport import Response
 from graphseal_client.transport.providers import Providers
 from graphseal_client.verify.checker import Checker
@@ -181,7 +181,7 @@ class Scene:
     def _search(self, data):
         # The flow is driven by hand, so nothing is ever sent to this address.
         providers = Providers("http://127.0.0.1")
-        query = Query("data", self.method, self.request.query, self.options)
+        query = QueryCall("data", self.method, self.request.query, self.options)
         flow = flows.search(providers, self.stage.checker, query)
         next(flow)
         try:

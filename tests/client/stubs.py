@@ -8,7 +8,7 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from graphseal_client import AsyncClient
-from graphseal_common.trust.request import make_request
+from graphseal_common.families.table import make_request
 
 
 def path_graph(labels, name=None):

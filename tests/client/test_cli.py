@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from graphseal_common.families import family_names
+from graphseal_common.families.table import family_names
 from graphseal_common.remote.problems import Fault
 from tests.client.stubs import QUERY, honest, path_graph, problem, sends
 

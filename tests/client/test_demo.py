@@ -4,9 +4,10 @@ import pytest
 
 from graphseal_client import demo
 from graphseal_client.demo import processes
-from graphseal_client.examples import Example, Sample, load_examples
+from graphseal_client.examples import Example, Sample
+from graphseal_client.examples.table import load_examples
 from graphseal_common.errors import GraphsealError
-from graphseal_common.families import family_names
+from graphseal_common.families.table import family_names
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import pytest
 import graphseal_client
 from graphseal_client import AsyncClient, Check, Client, InputError, VerificationError
 from graphseal_client.verify import checker
-from graphseal_common.families import family_names, load_family
+from graphseal_common.families.table import family_names, load_family
 from graphseal_common.graphs.nodelink import to_networkx
 from graphseal_common.trust.keys import fingerprint
 from tests.client.stubs import QUERY, honest, path_graph, sends

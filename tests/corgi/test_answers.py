@@ -13,7 +13,8 @@ from graphseal_common.errors import Check, InputError, LimitError
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS
 from graphseal_common.trust.budget import Budget
 from graphseal_provider.families.corgi import search
-from graphseal_provider.prover import Prover, answer
+from graphseal_provider.prover import Prover
+from graphseal_provider.reply import answer
 from tests.corgi.oracle import chain, correlations, node_link, parts, random_graph, shape
 from tests.support.refusals import refused
 from tests.support.world import SHARED, World, needs_shared

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from graphseal_client.demo.cheats import drop_hit
-from graphseal_client.examples import load_examples
+from graphseal_client.examples.table import load_examples
 from graphseal_client.explorer.app import create_app, listen, server_for
 from graphseal_common.trust.keys import fingerprint
 from tests.client.stubs import Stub, honest

@@ -7,7 +7,7 @@ from base64 import b64decode
 import pytest
 
 from graphseal_client import verify_file
-from graphseal_common.families import family_names
+from graphseal_common.families.table import family_names
 from tests.client.stubs import sends
 from tests.export.samples import BRIDGED, MARKUP, chain, verified
 from tests.support.world import World

@@ -9,23 +9,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from graphseal_client.present.drawing import families
 from graphseal_client.present.drawing.boxes import draw_sketch
+from graphseal_client.present.drawing.families.table import VIEWS, view_of
 from graphseal_client.present.drawing.figure import Role
 from graphseal_client.present.drawing.graphs import draw_graph
 from graphseal_client.present.drawing.layout import place
 from graphseal_client.present.drawing.sketch import MOST_NODES, Edge, Node, Sketch, excerpt
-from graphseal_common.families import family_names
+from graphseal_common.families.table import family_names
 from graphseal_common.formats import read_query
 from graphseal_common.graphs.nodelink import MAX_DEPTH
-from graphseal_common.plugins import plugin_names
 from tests.export.samples import BRIDGED, GAPPED, MARKUP, chain, holding
 
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 def first_picture(result):
-    return families.view_of(result.request, result.kind).draw(result.hits[0])
+    return view_of(result.request, result.kind).draw(result.hits[0])
 
 
 def boxes(figure, role):
@@ -50,14 +49,14 @@ def highlighted_atoms(figure):
 
 
 def test_every_family_has_a_view():
-    assert plugin_names(families.__name__) == family_names()
+    assert tuple(VIEWS) == family_names()
 
 
 def test_exactly_the_matched_atoms_are_highlighted(ask):
     result = ask("molecules", "similar", "NCC(=O)Cl")
     assert result.hits[0].missing == 1
     assert highlighted_atoms(first_picture(result)) == sorted(result.hits[0].mapping.values())
-    view = families.view_of(result.request, result.kind)
+    view = view_of(result.request, result.kind)
     assert view.caption(result.hits[0]) == "4 of 5 atoms; lacks Cl"
 
 

@@ -4,9 +4,9 @@ import pytest
 
 from graphseal_common.errors import InputError
 from graphseal_common.families.interlace import records
+from graphseal_common.families.table import make_request
 from graphseal_common.formats.obo import Parent, Term
 from graphseal_common.graphs.nodelink import MAX_DEPTH
-from graphseal_common.trust.request import make_request
 from graphseal_owner.families.interlace.ontology import Ontology
 from tests.interlace.oracle import graph, named
 from tests.support.world import SHARED, World, needs_shared

@@ -6,7 +6,7 @@ from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import LimitError
 from graphseal_common.trust import wire
 from graphseal_common.trust.budget import CLIENT_STEPS, PROVIDER_STEPS
-from graphseal_provider.prover import answer
+from graphseal_provider.reply import answer
 from tests.interlace.oracle import graph, named
 from tests.support.world import World
 

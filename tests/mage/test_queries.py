@@ -5,7 +5,7 @@ import re
 import pytest
 
 from graphseal_common.errors import InputError
-from graphseal_common.trust.request import make_request
+from graphseal_common.families.table import make_request
 from tests.mage.support import pattern, sign
 from tests.support.world import World
 

@@ -14,7 +14,7 @@ import httpx
 import pytest
 import yaml
 
-from graphseal_common.families import family_names
+from graphseal_common.families.table import family_names
 from graphseal_common.store import Store
 from tests.provider.hosting import eventually
 from tests.support.servers import free_port

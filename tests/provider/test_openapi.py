@@ -10,7 +10,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from graphseal_common.families import family_names, load_family
+from graphseal_common.families.table import family_names, load_family
 from graphseal_common.trust.proof import MEDIA_TYPE
 from tests.provider.hosting import chain, url_of
 

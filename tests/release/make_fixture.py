@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import graphseal_owner as owner
 from graphseal_client import Client
-from graphseal_client.examples import load_examples
+from graphseal_client.examples.table import load_examples
 from tests.support.servers import serving
 
 PASSPHRASE = "this key signs only test data"

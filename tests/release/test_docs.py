@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import graphseal_owner as owner
-from graphseal_client.examples import load_examples
+from graphseal_client.examples.table import load_examples
 from tests.support.servers import serving
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 import graphseal_client
 import graphseal_owner
 from graphseal_client.cli import make_app
-from graphseal_common.families import family_names, load_family
+from graphseal_common.families.table import family_names, load_family
 from graphseal_owner.cli import app as owner_app
 from graphseal_provider.cli import app as provider_app
 from graphseal_provider.http.app import create_app

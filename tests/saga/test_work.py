@@ -11,7 +11,7 @@ from graphseal_common.families.saga.fragments import group_code
 from graphseal_common.families.saga.group_filter import GroupFilter
 from graphseal_common.families.saga.query import prepare_query
 from graphseal_common.trust.budget import CLIENT_STEPS, PROVIDER_STEPS, Budget
-from graphseal_provider.prover import answer
+from graphseal_provider.reply import answer
 from tests.saga.samples import chain
 from tests.support.world import World
 

@@ -10,11 +10,12 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
 from graphseal_client.verify.verifier import Limits, Trust, verify_proof
+from graphseal_common.families.table import make_request
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import PROVIDER_STEPS, Budget
 from graphseal_common.trust.proof import compress_payload, decode_proof, proof_payload
-from graphseal_common.trust.request import make_request
-from graphseal_provider.prover import Prover, answer
+from graphseal_provider.prover import Prover
+from graphseal_provider.reply import answer
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the data in ../shared is not there")

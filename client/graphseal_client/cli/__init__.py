@@ -6,7 +6,7 @@ import typer
 
 from graphseal_client.cli import catalogue, explore, learn, search, verify
 from graphseal_common.cli.commands import new_app, run
-from graphseal_common.families import family_names, load_family
+from graphseal_common.families.table import family_names, load_family
 
 
 def make_app() -> typer.Typer:

@@ -27,7 +27,7 @@ def demo(only: Only = None) -> None:
 def examples(out: Out) -> None:
     """Write the demo's data and queries, and print commands that use them."""
     from graphseal_client.demo.files import write_examples
-    from graphseal_client.examples import load_examples
+    from graphseal_client.examples.table import load_examples
 
     written = write_examples(load_examples(), out)
     signing = ["--key", out / "owner.key", "--store", out / "store"]

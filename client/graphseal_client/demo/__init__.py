@@ -13,12 +13,13 @@ from graphseal_client.client import Client
 from graphseal_client.demo.cheats import answering, drop_hit, forge_hit
 from graphseal_client.demo.files import write_examples
 from graphseal_client.demo.processes import run_owner, running, serving
-from graphseal_client.examples import Example, load_examples
+from graphseal_client.examples import Example
+from graphseal_client.examples.table import load_examples
 from graphseal_client.present.verdicts import verdict
 from graphseal_client.result import Result
 from graphseal_common.cli.terminal import note, say, say_table
 from graphseal_common.errors import Check, GraphsealError, VerificationError
-from graphseal_common.families import load_family
+from graphseal_common.families.table import load_family
 from graphseal_common.store import Store
 
 SHOWN_HITS = 5

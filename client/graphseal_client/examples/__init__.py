@@ -1,12 +1,11 @@
-"""A small dataset and a query for each family. Each module here defines one, as `EXAMPLE`."""
+"""A small dataset and a query for each family. `table` names them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from graphseal_common.families import family_names
+from graphseal_common.families.table import family_names
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.plugins import load_plugin
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,3 @@ class Example:
     question: str  # what the query asks, in plain words
     query: str | NodeLink
     options: Mapping[str, object] = field(default_factory=dict)
-
-
-def load_examples() -> dict[str, Example]:
-    return {name: load_plugin(__name__, name, "example").EXAMPLE for name in family_names()}

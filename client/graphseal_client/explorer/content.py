@@ -6,15 +6,16 @@ from pydantic import BaseModel
 
 from graphseal_client.explorer.query_text import as_typed
 from graphseal_client.explorer.starters import Starter, starters
-from graphseal_client.present.drawing.families import View, view_of
+from graphseal_client.present.drawing.families import View
+from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.drawing.markup import legible
 from graphseal_client.present.drawing.molecules import molecule_of
 from graphseal_client.present.export import FORMATS, formats_for, svg
 from graphseal_client.present.export.rows import Part, as_text
 from graphseal_client.present.verdicts import meaning, size_text
 from graphseal_client.result import Description, Result
-from graphseal_common.families import family_names, load_family
 from graphseal_common.families.interlace.records import node_names
+from graphseal_common.families.table import family_names, load_family
 
 Json = dict[str, Any]
 

@@ -12,11 +12,11 @@ from graphseal_client.explorer.query_text import as_typed, read_text, read_uploa
 from graphseal_client.explorer.rest import file_response, search
 from graphseal_client.explorer.shelf import Shelf
 from graphseal_client.explorer.starters import sampled
-from graphseal_client.present.drawing.families import view_of
+from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.export.rows import Part
 from graphseal_common.families import Options, parse_options
+from graphseal_common.families.table import make_request
 from graphseal_common.formats import ReadOptions
-from graphseal_common.trust.request import make_request
 
 MAX_PAGE_HITS = 100
 

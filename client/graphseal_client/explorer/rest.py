@@ -13,7 +13,8 @@ from graphseal_client.present.export import FORMATS, checked_format, render
 from graphseal_client.present.export.rows import Part
 from graphseal_client.result import Result
 from graphseal_common.errors import InputError
-from graphseal_common.families import family_names, load_family, parse_options
+from graphseal_common.families import parse_options
+from graphseal_common.families.table import family_names, load_family
 from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_common.trust.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
 

@@ -1,1 +1,1 @@
-"""The verifiers. Each module here has `verify(evidence, request)`, which makes checks 5 and 6."""
+"""Each folder here has its family's SDK method, in `ask`, and checks 5 and 6, in `verify`."""

@@ -11,7 +11,8 @@ from graphseal_client.verify.checker import Checker, Location
 from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import Check, InputError, VerificationError, require
 from graphseal_common.families import Hit
-from graphseal_common.trust.request import Request, make_request
+from graphseal_common.families.table import make_request
+from graphseal_common.trust.request import Request
 
 _NEEDED = ("request", "hits", "proof")
 

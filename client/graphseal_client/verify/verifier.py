@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
+from graphseal_client.families.table import verifier_of
 from graphseal_client.verify.evidence import Evidence
 from graphseal_common.errors import Check, InputError, require
 from graphseal_common.families import Answer, Hit
-from graphseal_common.plugins import load_plugin
 from graphseal_common.trust.budget import CLIENT_STEPS, VerificationBudget
 from graphseal_common.trust.proof import MAX_PROOF_BYTES, decode_proof
 from graphseal_common.trust.request import Request
@@ -76,8 +76,7 @@ def verify_proof(data: bytes, request: Request[Any], trust: Trust, limits: Limit
     require(indexed, Check.SIGNATURE, f"the owner did not index the dataset for {request.method}")
     require(proof.request == request.digest(), Check.SOUNDNESS, "the proof is for another request")
     evidence = Evidence(sealed.manifest, proof, VerificationBudget(limits.max_steps))  # check 4
-    family = load_plugin("graphseal_client.families", request.method, "query family")
-    answer: Answer[Hit] = family.verify(evidence, request)  # checks 5 and 6
+    answer = verifier_of(request.method)(evidence, request)  # checks 5 and 6
     evidence.budget.check("narrow the query")  # check 1, should a verifier have stopped early
     evidence.finish()  # check 4
     return Verified(answer, sealed)

@@ -1,6 +1,6 @@
-"""What a query family is. Each module here defines one, as `FAMILY`.
+"""What a query family is. Each folder here holds what the three apps share of one.
 
-These modules load neither Numba nor RDKit, since every command imports all of them.
+A folder's `definition` loads neither Numba nor RDKit, since every command imports all of them.
 """
 
 from abc import ABC, abstractmethod
@@ -12,7 +12,6 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from graphseal_common.errors import InputError
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.plugins import load_plugin, plugin_names
 
 Guarantee: TypeAlias = Literal["exact", "replayed", "sound"]
 
@@ -58,15 +57,6 @@ class Answer(Generic[HitT_co]):
     guarantee: Guarantee
     reason: str | None = None  # why there are no hits, where that needs saying
     extras: Mapping[str, Any] = field(default_factory=dict)  # further fields of the result
-
-
-def family_names() -> tuple[str, ...]:
-    return plugin_names(__name__)
-
-
-def load_family(name: str) -> Family[Any]:
-    family: Family[Any] = load_plugin(__name__, name, "query family").FAMILY
-    return family
 
 
 def parse_options(model: type[OptionsT], values: Mapping[str, object]) -> OptionsT:

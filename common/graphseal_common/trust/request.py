@@ -1,22 +1,20 @@
 """One query with its options, checked and in normal form."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from hashlib import sha256
-from typing import Any, Generic
+from typing import Any, Generic, TypeVar
 
-from graphseal_common.families import OptionsT, load_family, parse_options
-from graphseal_common.formats import read_query
-from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.trust.manifest import check_dataset_name
+from pydantic import BaseModel
+
+OptionsT = TypeVar("OptionsT", bound=BaseModel)
 
 
 @dataclass(frozen=True)
 class Request(Generic[OptionsT]):
     dataset: str
     method: str
-    query: NodeLink
+    query: dict[str, Any]  # a node-link graph
     options: OptionsT
     smiles: str | None = None  # the text that `query` was parsed from here, if any
 
@@ -34,15 +32,3 @@ class Request(Generic[OptionsT]):
         options = self.options.model_dump(mode="json", exclude_defaults=True)
         content = [self.dataset, self.method, self.query, options]
         return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).digest()
-
-
-def make_request(
-    dataset: str, method: str, query: object, options: Mapping[str, object]
-) -> Request[Any]:
-    """Check a caller's query and options, or raise `InputError`."""
-    check_dataset_name(dataset)
-    family = load_family(method)
-    parsed = parse_options(family.options, options)
-    graph = read_query(query)
-    family.check_query(graph, parsed)
-    return Request(dataset, method, graph, parsed, query if isinstance(query, str) else None)

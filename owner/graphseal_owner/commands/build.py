@@ -13,7 +13,8 @@ from graphseal_common.families import Options
 from graphseal_common.formats import DEFAULT_OPTIONS, ReadOptions, infer_kind
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import Manifest, SegmentInfo, check_dataset_name
-from graphseal_owner.kinds import Collection, Encoded, Source, Tables, Whole, load_kind
+from graphseal_owner.kinds import Collection, Encoded, Source, Tables, Whole
+from graphseal_owner.kinds.table import load_kind
 from graphseal_owner.pipeline.intake import Faults, Intake, Readable
 from graphseal_owner.pipeline.publishing import Change, KeyLike, StoreLike, changing
 from graphseal_owner.pipeline.recipe import Recipe, choose_recipe
@@ -53,7 +54,7 @@ def build(
             content = _build_collection(change, job, definition)
         return change.publish(
             kind=recipe.kind,
-            queries=tuple(recipe.indexes),
+            queries=recipe.queries,
             parameters=recipe.parameters,
             left_out=faults.left_out,
             **content,

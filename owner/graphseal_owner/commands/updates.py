@@ -11,7 +11,8 @@ from graphseal_common.store.segment import Segment
 from graphseal_common.trust.manifest import RECORDS, Manifest, SegmentInfo
 from graphseal_common.trust.records import id_order, live_flags
 from graphseal_owner.commands.build import Files, Job, as_paths
-from graphseal_owner.kinds import Collection, Tables, Whole, load_kind
+from graphseal_owner.kinds import Collection, Tables, Whole
+from graphseal_owner.kinds.table import load_kind
 from graphseal_owner.pipeline.intake import Faults, Intake
 from graphseal_owner.pipeline.lookup import find_live
 from graphseal_owner.pipeline.publishing import Change, KeyLike, StoreLike, changing

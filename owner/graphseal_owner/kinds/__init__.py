@@ -1,4 +1,4 @@
-"""What a kind of dataset is. Each module here defines one, as `KIND`."""
+"""What a kind of dataset is. `table` names the five."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ from graphseal_common.formats import read_entries
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.kernels.arrays import Leaves
-from graphseal_common.plugins import load_plugin
 from graphseal_common.store.segment import SegmentWriter
 
 Tables = Mapping[str, Leaves]
@@ -68,8 +67,4 @@ class Whole(Generic[OptionsT]):
 
     settings: type[OptionsT]
     build: Callable[[Source[OptionsT], SegmentWriter], int]  # returns the number of records
-
-
-def load_kind(name: str) -> Collection[Any] | Whole[Any]:
-    kind: Collection[Any] | Whole[Any] = load_plugin(__name__, name, "kind").KIND
-    return kind
+    family: str  # the query family that it answers

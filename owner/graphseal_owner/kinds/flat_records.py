@@ -11,7 +11,7 @@ from graphseal_common.graphs.flat import (
     graph_details,
     record_body,
 )
-from graphseal_owner.kinds import Encoded
+from graphseal_owner.kinds import Collection, Encoded
 
 
 def encode_flat(entry: GraphEntry | MoleculeEntry, settings: Options) -> Encoded:
@@ -35,3 +35,7 @@ def _encode_molecule(entry: MoleculeEntry) -> Encoded:
         attributes["smiles (as given)"] = attributes["smiles"]
     attributes["smiles"] = entry.text if entry.notation == "smiles" else ordered_smiles(molecule)
     return Encoded(record_body(graph, {"attributes": attributes}), warning)
+
+
+# Molecules and flat graphs are stored alike, and may be mixed.
+FLAT = Collection(Options, encode_flat)

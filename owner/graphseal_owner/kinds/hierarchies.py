@@ -46,4 +46,4 @@ def _encode(entry: GraphEntry | MoleculeEntry, settings: HierarchySettings) -> E
     )
 
 
-KIND = Collection(HierarchySettings, _encode, _entries)
+HIERARCHIES = Collection(HierarchySettings, _encode, _entries)

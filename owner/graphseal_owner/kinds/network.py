@@ -1,28 +1,8 @@
 """One large attributed network, whose records are its nodes."""
 
-from pathlib import Path
-
-from pydantic import Field
-
-from graphseal_common.families import Options
 from graphseal_common.store.segment import SegmentWriter
+from graphseal_owner.families.mage.index import NetworkSettings
 from graphseal_owner.kinds import Source, Whole
-
-
-class NetworkSettings(Options):
-    nodes: Path | None = Field(None, description="A table of a network's nodes and attributes.")
-    directed: bool = Field(
-        False, description="Read a network's edges as running from source to target."
-    )
-    search_work: int = Field(
-        40_000,
-        ge=1_000,
-        le=400_000,
-        description="Work allowed to mage's replayed search. More gives larger proofs.",
-    )
-    walk_pushes: int = Field(
-        6, ge=1, le=256, description="Pushes in each of mage's local random walks."
-    )
 
 
 def _build(source: Source[NetworkSettings], writer: SegmentWriter) -> int:
@@ -31,4 +11,4 @@ def _build(source: Source[NetworkSettings], writer: SegmentWriter) -> int:
     return build_network(source, writer)
 
 
-KIND = Whole(NetworkSettings, _build)
+NETWORK = Whole(NetworkSettings, _build, family="mage")

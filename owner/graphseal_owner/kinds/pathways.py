@@ -60,4 +60,4 @@ def _encode(entry: GraphEntry | MoleculeEntry, settings: PathwaySettings) -> Enc
     return Encoded(pathway_body(entry.graph))
 
 
-KIND = Collection(PathwaySettings, _encode, tables=_tables, annotate=_annotate)
+PATHWAYS = Collection(PathwaySettings, _encode, tables=_tables, annotate=_annotate)

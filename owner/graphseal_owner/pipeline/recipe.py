@@ -8,9 +8,11 @@ from typing import Any
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options, parse_options
-from graphseal_common.plugins import load_plugin, plugin_names
+from graphseal_common.families.table import load_family
 from graphseal_common.trust.manifest import Manifest
-from graphseal_owner import families, kinds
+from graphseal_owner.families.table import INDEXES
+from graphseal_owner.kinds import Whole
+from graphseal_owner.kinds.table import KINDS, load_kind
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,12 @@ class Recipe:
     kind: str
     settings: Options  # the kind's own
     indexes: Mapping[str, Options]  # by query family
+
+    @property
+    def queries(self) -> tuple[str, ...]:
+        """The query families that the dataset answers."""
+        kind = load_kind(self.kind)
+        return (kind.family,) if isinstance(kind, Whole) else tuple(self.indexes)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -32,15 +40,14 @@ class Recipe:
 
 def settings_models() -> list[type[Options]]:
     """The settings of every kind and every index."""
-    of_kinds = [kinds.load_kind(name).settings for name in plugin_names(kinds.__name__)]
-    return of_kinds + [index.settings for index in families.load_indexes().values()]
+    return [kind.settings for kind in KINDS.values()] + [each.settings for each in INDEXES.values()]
 
 
 def choose_recipe(kind: str, given: Mapping[str, object]) -> Recipe:
     """The recipe for a new build. A setting that would have no effect is an error."""
-    own = _pick(kinds.load_kind(kind).settings, given)
+    own = _pick(load_kind(kind).settings, given)
     indexes, meant = {}, set(type(own).model_fields)
-    for name, index in families.load_indexes().items():
+    for name, index in INDEXES.items():
         chosen = _pick(index.settings, given)
         if index.applies(kind, chosen):
             indexes[name] = chosen
@@ -62,12 +69,14 @@ def choose_recipe(kind: str, given: Mapping[str, object]) -> Recipe:
 
 def signed_recipe(manifest: Manifest) -> Recipe:
     """The recipe that a dataset was built with, which each later segment must follow."""
-    models = {
-        name: load_plugin(families.__name__, name, "query family").INDEX.settings
-        for name in manifest.queries
+    own = _pick(load_kind(manifest.kind).settings, manifest.parameters)
+    # `load_family` refuses a family of a newer release, whose index a new segment would lack.
+    names = [load_family(name).name for name in manifest.queries]
+    indexes = {
+        name: _pick(INDEXES[name].settings, manifest.parameters)
+        for name in names
+        if name in INDEXES
     }
-    own = _pick(kinds.load_kind(manifest.kind).settings, manifest.parameters)
-    indexes = {name: _pick(model, manifest.parameters) for name, model in models.items()}
     return Recipe(manifest.kind, own, indexes)
 
 

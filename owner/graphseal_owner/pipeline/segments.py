@@ -11,7 +11,8 @@ from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import MAX_SEGMENTS, RECORDS, SegmentInfo
-from graphseal_owner.families import Draft, load_indexes
+from graphseal_owner.families import Draft
+from graphseal_owner.families.table import INDEXES
 from graphseal_owner.pipeline.recipe import Recipe
 from graphseal_owner.pipeline.report import Report
 from graphseal_owner.pipeline.workers import SEGMENTS_AT_ONCE, Workers
@@ -89,7 +90,7 @@ def _fill(
     kind: str, indexes: Mapping[str, Options], records: Leaves, threads: int, writer: SegmentWriter
 ) -> int:
     draft = Draft(kind, records, writer, threads)
-    for name, index in load_indexes().items():
+    for name, index in INDEXES.items():
         if name in indexes:
             index.build(draft, indexes[name])
     writer.add_list(RECORDS, draft.records)

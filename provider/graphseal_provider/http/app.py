@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.openapi.utils import get_openapi
 
-from graphseal_common.families import family_names
+from graphseal_common.families.table import family_names
 from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_provider.http.middleware import Recorded
 from graphseal_provider.http.routes import datasets, operations, push, queries

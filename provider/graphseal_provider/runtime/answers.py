@@ -9,11 +9,13 @@ from typing import Any
 from pydantic_core import from_json
 
 from graphseal_common.errors import InputError, LimitError, UnavailableError
+from graphseal_common.families.table import make_request
 from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_common.trust.budget import Budget
-from graphseal_common.trust.request import Request, make_request
+from graphseal_common.trust.request import Request
 from graphseal_common.trust.seal import Sealed
-from graphseal_provider.prover import Mapper, Prover, Reply, answer
+from graphseal_provider.prover import Mapper, Prover
+from graphseal_provider.reply import Reply, answer
 from graphseal_provider.runtime.catalogue import served_version, using_store
 from graphseal_provider.runtime.settings import Settings
 

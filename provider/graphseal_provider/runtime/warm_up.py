@@ -1,8 +1,4 @@
-"""Compiles or loads the kernels ahead of the first query, by asking small queries of its own.
-
-A family's module may have `warm_up(prover)`, which returns the bodies of such queries. Without it,
-the query is a piece of a stored molecule or graph.
-"""
+"""Compiles or loads the kernels ahead of the first query, by asking small queries of its own."""
 
 import logging
 import threading
@@ -12,22 +8,17 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from graphseal_common.errors import GraphsealError, LimitError
-from graphseal_common.families import family_names
-from graphseal_common.graphs.flat import read_record
-from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.plugins import load_plugin
+from graphseal_common.families.table import family_names, make_request
 from graphseal_common.trust.budget import Budget
-from graphseal_common.trust.manifest import RECORDS
-from graphseal_common.trust.request import make_request
 from graphseal_common.trust.seal import Sealed
-from graphseal_provider.prover import Mapper, Prover, answer
+from graphseal_provider.families.table import prover_of
+from graphseal_provider.prover import Mapper, Prover
+from graphseal_provider.reply import answer
 from graphseal_provider.runtime.logs import log
 from graphseal_provider.runtime.settings import Settings
 
 POLL_SECONDS = 5
 WARM_UP_STEPS = 100_000_000
-_PIECE_NODES = 8
-_RECORDS_TRIED = 16
 
 
 class WarmUp:
@@ -83,8 +74,7 @@ class WarmUp:
             return Prover(self._settings.store, sealed, Budget(WARM_UP_STEPS), mapper)
 
         started, manifest = time.monotonic(), sealed.manifest
-        family = load_plugin("graphseal_provider.families", method, "query family")
-        for body in getattr(family, "warm_up", _stored_queries)(prover()):
+        for body in prover_of(method).warm_up(prover()):
             options = {name: value for name, value in body.items() if name != "query"}
             request = make_request(manifest.dataset, method, body["query"], options)
             with suppress(LimitError):
@@ -104,23 +94,3 @@ def _logged(event: str, **fields: Any) -> Iterator[None]:
         log(event, logging.WARNING, cause=str(error), **fields)
     except Exception as error:
         log(event, logging.ERROR, error, **fields)
-
-
-def _stored_queries(prover: Prover) -> list[dict[str, Any]]:
-    if prover.manifest.kind not in ("molecules", "graphs"):
-        return [{"query": {"nodes": [{"id": "0", "label": ""}], "edges": []}}]
-    leaves = prover.segments[0].stored.leaves(RECORDS)
-    records = (read_record(leaves.leaf(index)) for index in range(leaves.size)[:_RECORDS_TRIED])
-    return [{"query": max(map(_piece, records), key=lambda piece: len(piece["edges"]))}]
-
-
-def _piece(graph: NodeLink) -> NodeLink:
-    """A few connected nodes, and the edges among them."""
-    kept = {graph["edges"][0]["source"] if graph["edges"] else graph["nodes"][0]["id"]}
-    for _ in range(_PIECE_NODES - 1):
-        ends = ({edge["source"], edge["target"]} for edge in graph["edges"])
-        kept |= next((pair for pair in ends if len(pair & kept) == 1), set())
-    return {
-        "nodes": [node for node in graph["nodes"] if node["id"] in kept],
-        "edges": [edge for edge in graph["edges"] if {edge["source"], edge["target"]} <= kept],
-    }

@@ -1,4 +1,4 @@
-"""Checks 5 and 6 for a search of flat graphs. Its twin is `graphseal_provider.families.flat.search`."""
+"""Checks 5 and 6 for a search of flat graphs. Its twin is the provider's `flat.search`."""
 
 from functools import partial
 from typing import NamedTuple

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from graphseal_client.present.drawing.families import view_of
+from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.drawing.markup import element, start_tag, xml_text
 from graphseal_client.present.export.objects import is_holder, marked_graph, scores
 from graphseal_client.present.export.rows import Part, Row, as_text, made_way, provenance_fields

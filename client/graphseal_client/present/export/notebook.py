@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-from graphseal_client.present.drawing.families import View, view_of
+from graphseal_client.present.drawing.families import View
+from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.drawing.markup import element, legible
 from graphseal_client.present.export import render
 from graphseal_client.present.export.rows import Part

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from graphseal_client.present.drawing.families import View, view_of
+from graphseal_client.present.drawing.families import View
+from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.drawing.markup import legible
 from graphseal_client.present.drawing.molecules import molecule_of
 from graphseal_client.present.export.rows import Part, Row, as_text, made_way

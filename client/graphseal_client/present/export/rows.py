@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from graphseal_common.errors import InputError
-from graphseal_common.families import load_family
+from graphseal_common.families.table import load_family
 
 if TYPE_CHECKING:
     from graphseal_client.result import Result

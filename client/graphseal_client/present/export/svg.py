@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from graphseal_client.present.drawing.families import View, view_of
+from graphseal_client.present.drawing.families import View
+from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.drawing.figure import (
     FAINT_INK,
     Figure,

@@ -91,7 +91,7 @@ def flat_query(query: NodeLink, options: CorgiOptions) -> FlatGraph:
     return flatten(query, "the query", MAX_QUERY_VERTICES)
 
 
-FAMILY = Family(
+CORGI = Family(
     "corgi",
     "Find the substructures that are most correlated with the query.",
     CorgiOptions,

@@ -1,8 +1,11 @@
-"""similar: the records that hold all but a few vertices of the query.
+"""The options and hits of `substructure` and `similar`.
 
-`missing` is |q| minus the size of the largest common induced subgraph, connected or not. See
-Peng et al., "Authenticated Subgraph Similarity Search in Outsourced Graph Databases", where it
-is σ.
+substructure: the records that contain the query. Containment is not induced: the record may have
+more edges among the matched vertices.
+
+similar: the records that hold all but a few vertices of the query. `missing` is |q| minus the size
+of the largest common induced subgraph, connected or not. See Peng et al., "Authenticated Subgraph
+Similarity Search in Outsourced Graph Databases", where it is σ.
 """
 
 from fractions import Fraction
@@ -12,7 +15,29 @@ from pydantic import Field, model_validator
 
 from graphseal_common.families import Family, Options
 from graphseal_common.families.flat.hits import UNMATCHED, FlatHit, FlatHitSchema
-from graphseal_common.families.flat.substructure import flat_query
+from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
+from graphseal_common.graphs.nodelink import NodeLink
+
+
+class SubstructureOptions(Options):
+    top: int | None = Field(None, ge=1, description="Return this many hits at most.")
+
+
+class SubstructureHit(FlatHit):
+    __slots__ = ()
+
+
+def flat_query(query: NodeLink, options: Options) -> FlatGraph:
+    return flatten(query, "the query", MAX_QUERY_VERTICES)
+
+
+SUBSTRUCTURE = Family(
+    "substructure",
+    "Find the molecules or graphs that contain the query.",
+    SubstructureOptions,
+    FlatHitSchema,
+    flat_query,
+)
 
 
 class SimilarOptions(Options):
@@ -62,7 +87,7 @@ class SimilarHit(FlatHit):
         return {"missing": self.missing, "distance": self.distance}
 
 
-FAMILY = Family(
+SIMILAR = Family(
     "similar",
     "Find the molecules or graphs that hold all but a few vertices of the query.",
     SimilarOptions,

@@ -90,7 +90,7 @@ def nested_query(query: NodeLink, options: InterlaceOptions) -> Query:
     return Query(leaf, records.node_names(query), options.find == "supergraphs")
 
 
-FAMILY = Family(
+INTERLACE = Family(
     "interlace",
     "Find the hierarchical graphs that contain the query, or that lie in it.",
     InterlaceOptions,

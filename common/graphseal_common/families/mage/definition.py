@@ -65,7 +65,7 @@ def _check_query(graph: NodeLink, options: MageOptions) -> None:
     parse_query(graph)
 
 
-FAMILY = Family(
+MAGE = Family(
     "mage",
     "Find the best matches, exact or near, of a pattern in one attributed network.",
     MageOptions,

@@ -155,7 +155,7 @@ def _check_query(graph: NodeLink, options: SagaOptions) -> None:
     check_pathway(graph, "the query")
 
 
-FAMILY = Family(
+SAGA = Family(
     "saga",
     "Find the pathways that resemble the query despite gaps, related genes and changed wiring.",
     SagaOptions,

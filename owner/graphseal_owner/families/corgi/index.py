@@ -41,4 +41,4 @@ def build(draft: Draft, settings: CorgiSettings) -> None:
     add_views(draft, settings.view_error, settings.view_pairs)
 
 
-INDEX = Index(CorgiSettings, applies, build)
+CORGI = Index(CorgiSettings, applies, build)

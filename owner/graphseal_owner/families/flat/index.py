@@ -1,10 +1,25 @@
-"""The indexes of `similar`. It also uses the fragment index that `substructure` builds."""
+"""The fragment index of `substructure`, and the GMTree that `similar` uses beside it."""
 
 from pydantic import Field
 
 from graphseal_common.families import Options
 from graphseal_owner.families import Draft, Index
-from graphseal_owner.families.flat.substructure import is_flat
+
+
+class SubstructureSettings(Options):
+    fragment_size: int = Field(
+        6, ge=1, le=8, description="Most vertices of an indexed fragment; dense graphs get fewer."
+    )
+
+
+def is_flat(kind: str, settings: Options) -> bool:
+    return kind in ("molecules", "graphs")
+
+
+def _build_substructure(draft: Draft, settings: SubstructureSettings) -> None:
+    from graphseal_owner.families.flat.fragments import add_fragment_index
+
+    add_fragment_index(draft, settings.fragment_size)
 
 
 class SimilarSettings(Options):
@@ -15,7 +30,7 @@ class SimilarSettings(Options):
     pivot_samples: int = Field(10, ge=1, le=1000, description="Subgraphs tried for each pivot.")
 
 
-def build(draft: Draft, settings: SimilarSettings) -> None:
+def _build_similar(draft: Draft, settings: SimilarSettings) -> None:
     from graphseal_owner.families.flat.gmtree import add_gmtree
     from graphseal_owner.families.flat.independent_sets import add_independent_sets
 
@@ -23,4 +38,5 @@ def build(draft: Draft, settings: SimilarSettings) -> None:
     add_independent_sets(draft)
 
 
-INDEX = Index(SimilarSettings, is_flat, build, stage=0)
+SIMILAR = Index(SimilarSettings, is_flat, _build_similar)
+SUBSTRUCTURE = Index(SubstructureSettings, is_flat, _build_substructure)

@@ -23,4 +23,4 @@ def _build(draft: Draft, settings: InterlaceSettings) -> None:
         draft.writer.add_list(name, leaves)
 
 
-INDEX = Index(InterlaceSettings, _applies, _build)
+INTERLACE = Index(InterlaceSettings, _applies, _build)

@@ -1,7 +1,5 @@
 """Builds the one segment of a network."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from graphseal_common.families.mage.layout import CHUNKS, FORMAT, SEEDS, VALUES, Layout
@@ -10,17 +8,15 @@ from graphseal_common.kernels.arrays import offsets_of
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_owner.families.mage.graph import build_graph, sort_ids
+from graphseal_owner.families.mage.index import NetworkSettings
 from graphseal_owner.families.mage.input import RawNetwork
 from graphseal_owner.families.mage.leaves import adjacency_leaves
 from graphseal_owner.families.mage.seeds import seed_leaves
 from graphseal_owner.families.mage.values import code_columns, describe_attributes, value_leaves
 from graphseal_owner.kinds import Source
 
-if TYPE_CHECKING:
-    from graphseal_owner.kinds.network import NetworkSettings
 
-
-def build_network(source: "Source[NetworkSettings]", writer: SegmentWriter) -> int:
+def build_network(source: Source[NetworkSettings], writer: SegmentWriter) -> int:
     settings = source.settings
     source.progress("Reading the network")
     raw = _read(source)
@@ -56,7 +52,7 @@ def build_network(source: "Source[NetworkSettings]", writer: SegmentWriter) -> i
     return ids.size
 
 
-def _read(source: "Source[NetworkSettings]") -> RawNetwork:
+def _read(source: Source[NetworkSettings]) -> RawNetwork:
     nodes = source.settings.nodes
     files = [file for path in source.files for file in input_files(path)]
     # A folder or a shell's pattern may take in the node table along with the edges.

@@ -23,4 +23,4 @@ def _build(draft: Draft, settings: SagaSettings) -> None:
     add_lists(draft, settings.saga_k, settings.saga_dmax)
 
 
-INDEX = Index(SagaSettings, _applies, _build)
+SAGA = Index(SagaSettings, _applies, _build)

@@ -1,4 +1,4 @@
-"""Searches flat graphs and proves the result. Its twin is `graphseal_client.families.flat.checks`."""
+"""Searches flat graphs and proves the result. Its twin is the client's `families.flat.checks`."""
 
 from dataclasses import dataclass, field
 

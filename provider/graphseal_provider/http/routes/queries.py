@@ -7,7 +7,8 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.routing import APIRoute
 
-from graphseal_common.families import Family, family_names, load_family
+from graphseal_common.families import Family
+from graphseal_common.families.table import family_names, load_family
 from graphseal_common.remote.problems import Fault
 from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_provider.http.schemas import BYTES, DatasetName, Schemas, query_models, request_body

@@ -1,4 +1,4 @@
-"""How each family's hits are shown. Each module here defines one way, as `VIEW`."""
+"""How each family's hits are shown. `table` names the view of each."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 from graphseal_client.present.drawing.figure import Figure, Role
 from graphseal_client.present.drawing.graphs import draw_embedding, draw_graph, query_graph
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.plugins import load_plugin
 from graphseal_common.trust.request import Request
 
 
@@ -48,8 +47,3 @@ class View:
 
     def draw_query(self) -> Figure:
         return draw_graph(query_graph(self.request), self.kind)
-
-
-def view_of(request: Request[Any], kind: str) -> View:
-    view: type[View] = load_plugin(__name__, request.method, "family that can be drawn").VIEW
-    return view(request, kind)

@@ -27,6 +27,3 @@ class CorgiView(View):
 
     def draw(self, hit: CorgiHit) -> Figure:
         return draw_graph(hit.pattern, self.kind)
-
-
-VIEW = CorgiView

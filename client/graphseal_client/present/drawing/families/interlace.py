@@ -27,6 +27,3 @@ class InterlaceView(View):
         place = draw_embedding(hit.graph, query_graph(self.request), hit.mapping, self.kind)
         record = draw_graph(hit.graph, self.kind)
         return beside([headed("Record", record), headed("Its place in the query", place)])
-
-
-VIEW = InterlaceView

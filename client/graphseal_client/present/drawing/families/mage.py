@@ -107,6 +107,3 @@ def _text(value: object) -> str:
             f"{signs[end]} {value[end]}" for end in signs if value.get(end) is not None
         )
     return "–" if value is None else str(value)
-
-
-VIEW = MageView

@@ -55,6 +55,3 @@ def _draw(graph: NodeLink, marked: Mapping[str, Node]) -> Figure:
         edges.append(Edge(names[one], names[other], role=Role.MATCH if matched else Role.PLAIN))
     # The first node goes to the top, so both sides run the same way.
     return draw_sketch(Sketch({**marked, **nodes}, edges), upright=True, usual=_USUAL_NODES)
-
-
-VIEW = SagaView

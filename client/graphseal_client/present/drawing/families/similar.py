@@ -12,6 +12,3 @@ class SimilarView(View):
         if not lacking:
             return "the whole query"
         return f"{len(mapping)} of {len(nodes)} {unit}; lacks {', '.join(lacking)}"
-
-
-VIEW = SimilarView

@@ -1,7 +1,0 @@
-"""Molecules: element symbols on the atoms, bond orders on the edges."""
-
-from graphseal_common.families import Options
-from graphseal_owner.kinds import Collection
-from graphseal_owner.kinds.flat_records import encode_flat
-
-KIND = Collection(Options, encode_flat)
