@@ -1,8 +1,8 @@
 """The Graphseal SDK: graph queries to an untrusted provider, verified with the owner's key."""
 
 from graphseal_client.client import AsyncClient, Client
-from graphseal_client.result import Description, Result
-from graphseal_client.verify.saved import verify_file
+from graphseal_client.result import Result, verify_file
+from graphseal_client.verify.outcome import Description
 from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import (
     Check,

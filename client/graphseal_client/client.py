@@ -12,10 +12,11 @@ from graphseal_client.families.interlace.ask import interlace
 from graphseal_client.families.mage.ask import mage
 from graphseal_client.families.saga.ask import saga
 from graphseal_client.queries import QueryCall
-from graphseal_client.result import Description, Result
+from graphseal_client.result import Result
 from graphseal_client.transport.blocking import Connections
 from graphseal_client.transport.providers import RETRIES, TIMEOUT_SECONDS, Providers
 from graphseal_client.verify.checker import Checker, Location
+from graphseal_client.verify.outcome import Description
 from graphseal_client.verify.verifier import Limits
 from graphseal_common.families import HitT_co
 

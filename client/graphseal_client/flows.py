@@ -8,10 +8,11 @@ from typing import TypeVar
 import numpy as np
 
 from graphseal_client.queries import QueryCall
-from graphseal_client.result import Description, Result
+from graphseal_client.result import Result, as_result
 from graphseal_client.transport import Flow
 from graphseal_client.transport.providers import Call, Providers
 from graphseal_client.verify.checker import Checker
+from graphseal_client.verify.outcome import Description
 from graphseal_client.verify.verifier import Seen
 from graphseal_common.errors import Check, VerificationError, require
 from graphseal_common.families import HitT_co
@@ -37,7 +38,7 @@ def search(
     call = Call(path, MEDIA_TYPE, checker.limits.max_proof_bytes, body)
 
     def check(proof: bytes, seen: Seen | None) -> Result[HitT_co]:
-        return checker.result(proof, request, seen)
+        return as_result(checker.result(proof, request, seen))
 
     return (yield from _verified(providers, checker, request.dataset, call, check))
 

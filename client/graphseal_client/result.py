@@ -1,134 +1,23 @@
-"""What the SDK returns. Every field is proved, or was measured on this machine."""
+"""What the SDK returns: a proved result, with the ways to show and export it."""
 
-import json
 import os
-from base64 import b64encode
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, Generic
+from typing import TYPE_CHECKING, Any
 
 from graphseal_client.present.export import export
 from graphseal_client.present.export.frame import frame
 from graphseal_client.present.export.rows import Part
-from graphseal_client.transport.providers import Failure
-from graphseal_client.verify.files import write_atomically
-from graphseal_common.families import Guarantee, HitT_co
-from graphseal_common.trust.keys import fingerprint
-from graphseal_common.trust.manifest import Manifest
-from graphseal_common.trust.request import Request
-from graphseal_common.trust.seal import Sealed
+from graphseal_client.verify.checker import Checker, Location
+from graphseal_client.verify.outcome import ProvedResult
+from graphseal_client.verify.saved import check_saved
+from graphseal_client.verify.verifier import Limits
+from graphseal_common.families import Hit, HitT_co
 
 if TYPE_CHECKING:
     from graphseal_client.present.export.notebook import Drawing
 
-SAVED_FORMAT = 1
 
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Description:
-    """One version of a dataset, as its owner signed it."""
-
-    sealed: Sealed
-    provider: str | None = None  # who answered; None for a saved result
-    passed_over: tuple[Failure, ...] = ()  # the providers that failed before it, and why
-
-    @property
-    def manifest(self) -> Manifest:
-        return self.sealed.manifest
-
-    @property
-    def dataset(self) -> str:
-        return self.manifest.dataset
-
-    @property
-    def kind(self) -> str:
-        return self.manifest.kind
-
-    @property
-    def version(self) -> int:
-        return self.manifest.version
-
-    @property
-    def issued(self) -> datetime:
-        return datetime.fromtimestamp(self.manifest.issued, UTC)
-
-    @property
-    def expires(self) -> datetime:
-        return datetime.fromtimestamp(self.manifest.expires, UTC)
-
-    @property
-    def key_fingerprint(self) -> str:
-        """Of the key that signed: the pinned one, or one that it handed the dataset on to."""
-        return fingerprint(self.sealed.signer)
-
-    def as_json(self) -> dict[str, Any]:
-        manifest = self.manifest.model_dump(mode="json")
-        return self._identity() | {"provider": self.provider, "manifest": manifest}
-
-    def _identity(self) -> dict[str, Any]:
-        return {
-            "dataset": self.dataset,
-            "kind": self.kind,
-            "version": self.version,
-            "expires": f"{self.expires:%Y-%m-%dT%H:%M:%SZ}",
-            "key_fingerprint": self.key_fingerprint,
-        }
-
-    def __repr__(self) -> str:
-        return f"<Description of {self.dataset} version {self.version}>"
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Result(Description, Generic[HitT_co]):
-    """A verified answer. A family's `extras`, such as `query_support`, are attributes too."""
-
-    request: Request[Any]
-    hits: list[HitT_co]  # best first
-    guarantee: Guarantee
-    reason: str | None  # why there are no hits, where that needs saying
-    extras: Mapping[str, Any] = field(default_factory=dict)
-    proof: bytes
-    verify_seconds: float
-    historical: bool = False  # True if nobody checked that the version is still current
-
-    @property
-    def method(self) -> str:
-        return self.request.method
-
-    @property
-    def proof_bytes(self) -> int:
-        """The size of the provider's answer on the wire."""
-        return len(self.proof)
-
-    def proved_json(self) -> dict[str, Any]:
-        """The fields that anyone can work out again from the request and the proof."""
-        return self._identity() | {
-            "guarantee": self.guarantee,
-            "reason": self.reason,
-            **self.extras,
-            "proof_bytes": self.proof_bytes,
-            "request": self.request.as_json(),
-            "hits": [hit.as_json() for hit in self.hits],
-        }
-
-    def as_json(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        return self.proved_json() | {
-            "provider": self.provider,
-            "verify_seconds": self.verify_seconds,
-            "historical": self.historical,
-        }
-
-    def as_saved(self) -> bytes:
-        """What `save` writes."""
-        proof = b64encode(self.proof).decode()
-        document = {"format": SAVED_FORMAT, **self.proved_json(), "proof": proof}
-        return json.dumps(document, separators=(",", ":")).encode() + b"\n"
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the answer with its proof, for `verify_file` and `graphseal verify`."""
-        write_atomically(path, self.as_saved())
+class Result(ProvedResult[HitT_co]):
+    """A verified answer. Every field is proved, or was measured on this machine."""
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the hits as `csv`, `sdf`, `graphml` or `svg`; by default, as the name ends."""
@@ -159,12 +48,32 @@ class Result(Description, Generic[HitT_co]):
     def _repr_html_(self) -> str:
         return self.draw()._repr_html_()
 
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return self.__dict__["extras"][name]
-        except KeyError:
-            raise AttributeError(f"this result has no {name!r}", name=name, obj=self) from None
 
-    def __repr__(self) -> str:
-        source = f"{self.dataset} version {self.version}"
-        return f"<Result of {self.method} on {source}: {len(self.hits)} hits, {self.guarantee}>"
+def as_result(proved: ProvedResult[HitT_co]) -> Result[HitT_co]:
+    return Result(**vars(proved))
+
+
+def verify_file(
+    path: Location,
+    owner_key: Location | bytes,
+    state_dir: Location | None = None,
+    *,
+    historical: bool = False,
+    limits: Limits | None = None,
+) -> Result[Hit]:
+    """Work out the answer again from a file's `request` and `proof`, with no network.
+
+    Args:
+        path: A saved result, or the JSON that a provider sent to curl.
+        owner_key: The owner's public key, as the path of its PEM file or as 32 raw bytes.
+        state_dir: Where the newest versions seen are kept, as for `Client`.
+        historical: Ask only whether the answer was true of its own version. That version may
+            since have expired or been replaced, and no state is read or written.
+        limits: The most bytes and work to spend on the proof.
+
+    Raises:
+        InputError: The file or the key cannot be read.
+        VerificationError: The proof fails, or the file states something that it does not show.
+    """
+    checker = Checker(owner_key, state_dir, limits)
+    return as_result(check_saved(path, checker, historical=historical))

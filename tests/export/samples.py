@@ -3,6 +3,7 @@
 import csv
 from itertools import pairwise
 
+from graphseal_client.result import as_result
 from graphseal_client.verify.checker import Checker
 from tests.support.world import World
 
@@ -84,4 +85,4 @@ GAPPED = chain(["A", "B", "C", "D", "absent"])
 def verified(world, method, query, **options):
     request = world.request(method, query, **options)
     checker = Checker(world.public_key, world.folder / "state", None)
-    return checker.result(world.prove(request), request, None)
+    return as_result(checker.result(world.prove(request), request, None))

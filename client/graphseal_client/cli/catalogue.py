@@ -18,9 +18,9 @@ from graphseal_client.cli.flags import (
 )
 from graphseal_client.client import Client
 from graphseal_client.present.verdicts import provenance, size_text
-from graphseal_client.result import Description
 from graphseal_client.transport.blocking import Connections
 from graphseal_client.transport.providers import Providers
+from graphseal_client.verify.outcome import Description
 from graphseal_common.cli.commands import with_flags
 from graphseal_common.cli.terminal import note, say_fields, say_json, say_table
 from graphseal_common.errors import VerificationError

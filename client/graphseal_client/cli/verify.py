@@ -8,7 +8,7 @@ import typer
 
 from graphseal_client.cli.flags import AsJson, Checking, ExportPath, OwnerKey
 from graphseal_client.cli.show import show_result
-from graphseal_client.verify.saved import verify_file
+from graphseal_client.result import verify_file
 from graphseal_common.cli.commands import compile_notice, with_flags
 from graphseal_common.cli.terminal import say, say_fields
 from graphseal_common.families import parse_options

@@ -13,7 +13,8 @@ from graphseal_client.present.drawing.molecules import molecule_of
 from graphseal_client.present.export import FORMATS, formats_for, svg
 from graphseal_client.present.export.rows import Part, as_text
 from graphseal_client.present.verdicts import meaning, size_text
-from graphseal_client.result import Description, Result
+from graphseal_client.result import Result
+from graphseal_client.verify.outcome import Description
 from graphseal_common.families.interlace.records import node_names
 from graphseal_common.families.table import family_names, load_family
 

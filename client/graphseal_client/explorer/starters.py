@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from graphseal_client.client import Client
 from graphseal_client.examples.table import load_examples
-from graphseal_client.result import Description
+from graphseal_client.verify.outcome import Description
 from graphseal_common.errors import InputError
 from graphseal_common.graphs.nodelink import NodeLink
 

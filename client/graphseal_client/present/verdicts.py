@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from graphseal_client.result import Description, Result
+from graphseal_client.verify.outcome import Description, ProvedResult
 from graphseal_common.families import Guarantee
 
 MEANINGS: dict[Guarantee, str] = {
@@ -12,7 +12,7 @@ MEANINGS: dict[Guarantee, str] = {
 }
 
 
-def verdict(result: Result[Any]) -> list[str]:
+def verdict(result: ProvedResult[Any]) -> list[str]:
     """Two lines: what was proved, and on whose word."""
     count = len(result.hits)
     opening = "Verified for its own version only" if result.historical else "Verified"
@@ -24,7 +24,7 @@ def verdict(result: Result[Any]) -> list[str]:
     ]
 
 
-def meaning(result: Result[Any]) -> str:
+def meaning(result: ProvedResult[Any]) -> str:
     if not result.hits:
         return _sentence(result.reason) if result.reason else ""
     if result.guarantee == "exact" and getattr(result.request.options, "top", None) is None:

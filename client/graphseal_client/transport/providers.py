@@ -11,6 +11,7 @@ from typing import Generic
 
 from graphseal_client.transport import Fetch, Flow, NoResponse, Pause, Response, Value
 from graphseal_client.transport.address import Address, parse_address
+from graphseal_client.verify.outcome import Failure
 from graphseal_common.cli.terminal import plain
 from graphseal_common.errors import (
     Check,
@@ -40,18 +41,6 @@ class Call:
     accept: str
     max_bytes: int
     body: bytes | None = None
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Why a provider's answer was not used."""
-
-    provider: str
-    error: GraphsealError
-    retry_in: float | None = None  # the least wait, or None if asking again cannot help
-
-    def __str__(self) -> str:
-        return f"{self.provider}: {self.error}"
 
 
 @dataclass(frozen=True)

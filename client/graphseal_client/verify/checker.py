@@ -4,7 +4,7 @@ import os
 import time
 from typing import Any, TypeAlias
 
-from graphseal_client.result import Description, Result
+from graphseal_client.verify.outcome import Description, ProvedResult
 from graphseal_client.verify.state import State
 from graphseal_client.verify.verifier import Limits, Seen, Trust, verify_manifest, verify_proof
 from graphseal_common.errors import InputError
@@ -24,13 +24,13 @@ class Checker:
 
     def result(
         self, proof: bytes, request: Request[Any], seen: Seen | None, *, historical: bool = False
-    ) -> Result[Any]:
+    ) -> ProvedResult[Any]:
         """Checks 1 to 6. The caller makes check 7, once it has no more reason to refuse."""
         started = time.perf_counter()
         trust = Trust(self._key, seen, None if historical else time.time())
         verified = verify_proof(proof, request, trust, self.limits)
         answer = verified.answer
-        return Result(
+        return ProvedResult(
             sealed=verified.sealed,
             request=request,
             hits=list(answer.hits),

@@ -6,9 +6,8 @@ from base64 import b64decode
 from pathlib import Path
 from typing import Any
 
-from graphseal_client.result import SAVED_FORMAT, Result
 from graphseal_client.verify.checker import Checker, Location
-from graphseal_client.verify.verifier import Limits
+from graphseal_client.verify.outcome import SAVED_FORMAT, ProvedResult
 from graphseal_common.errors import Check, InputError, VerificationError, require
 from graphseal_common.families import Hit
 from graphseal_common.families.table import make_request
@@ -17,21 +16,8 @@ from graphseal_common.trust.request import Request
 _NEEDED = ("request", "hits", "proof")
 
 
-def verify_file(
-    path: Location,
-    owner_key: Location | bytes,
-    state_dir: Location | None = None,
-    *,
-    historical: bool = False,
-    limits: Limits | None = None,
-) -> Result[Hit]:
-    """Work out the answer again from a file's `request` and `proof`.
-
-    Raises `VerificationError` if the proof fails, or if the file states anything else than the
-    proof shows. `historical` asks only whether the answer was true of its own version: that
-    version may since have expired or been replaced, and no state is read or written.
-    """
-    checker = Checker(owner_key, state_dir, limits)
+def check_saved(path: Location, checker: Checker, *, historical: bool) -> ProvedResult[Hit]:
+    """Work out a file's answer again, and refuse the file if it states anything else."""
     stated = _read(path)
     proof, request = _proof(stated.pop("proof")), _request(stated["request"])
     seen = None if historical else checker.state.seen(request.dataset)

@@ -16,7 +16,6 @@ class Format(NamedTuple):
     media_type: str
 
 
-# Each is also a module here with a `write`, imported on use since some load RDKit.
 FORMATS = {
     "csv": Format("CSV", "text/csv; charset=utf-8"),
     "sdf": Format("SDF", "chemical/x-mdl-sdfile"),
@@ -54,11 +53,24 @@ def check_kind(format: str, kind: str) -> None:
         )
 
 
+def _writer(format: str) -> Callable[[Sequence[Part]], str]:
+    """Each is imported on use, since some load RDKit."""
+    match format:
+        case "csv":
+            from graphseal_client.present.export.csv import write
+        case "sdf":
+            from graphseal_client.present.export.sdf import write
+        case "graphml":
+            from graphseal_client.present.export.graphml import write
+        case _:
+            from graphseal_client.present.export.svg import write
+    return write
+
+
 def render(parts: Sequence[Part], format: str) -> bytes:
-    module = import_module(f"{__name__}.{checked_format(format)}")
+    write = _writer(checked_format(format))
     for part in parts:
         check_kind(format, part.result.kind)
-    write: Callable[[Sequence[Part]], str] = module.write
     return write(parts).encode(errors="backslashreplace")
 
 

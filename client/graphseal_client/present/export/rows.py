@@ -3,13 +3,11 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from graphseal_client.verify.outcome import ProvedResult
 from graphseal_common.errors import InputError
 from graphseal_common.families.table import load_family
-
-if TYPE_CHECKING:
-    from graphseal_client.result import Result
 
 Row = dict[str, Any]
 
@@ -20,7 +18,7 @@ _encode = json.JSONEncoder(ensure_ascii=False).encode
 class Part:
     """Some hits of one result. The export of a batch has a part for each query."""
 
-    result: "Result[Any]"
+    result: ProvedResult[Any]
     query_name: str | None = None
     start: int = 0
     count: int | None = None
@@ -79,7 +77,7 @@ def as_text(value: object) -> str:
     return str(value) if type(value) in (str, int, float) else _encode(value)
 
 
-def provenance_fields(result: "Result[Any]") -> Row:
+def provenance_fields(result: ProvedResult[Any]) -> Row:
     return {
         "dataset": result.dataset,
         "version": result.version,

@@ -1,0 +1,147 @@
+"""What verifying concludes. Every field is proved, or was measured on this machine."""
+
+import json
+import os
+from base64 import b64encode
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Generic
+
+from graphseal_client.verify.files import write_atomically
+from graphseal_common.errors import GraphsealError
+from graphseal_common.families import Guarantee, HitT_co
+from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.request import Request
+from graphseal_common.trust.seal import Sealed
+
+SAVED_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a provider's answer was not used."""
+
+    provider: str
+    error: GraphsealError
+    retry_in: float | None = None  # the least wait, or None if asking again cannot help
+
+    def __str__(self) -> str:
+        return f"{self.provider}: {self.error}"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Description:
+    """One version of a dataset, as its owner signed it."""
+
+    sealed: Sealed
+    provider: str | None = None  # who answered; None for a saved result
+    passed_over: tuple[Failure, ...] = ()  # the providers that failed before it, and why
+
+    @property
+    def manifest(self) -> Manifest:
+        return self.sealed.manifest
+
+    @property
+    def dataset(self) -> str:
+        return self.manifest.dataset
+
+    @property
+    def kind(self) -> str:
+        return self.manifest.kind
+
+    @property
+    def version(self) -> int:
+        return self.manifest.version
+
+    @property
+    def issued(self) -> datetime:
+        return datetime.fromtimestamp(self.manifest.issued, UTC)
+
+    @property
+    def expires(self) -> datetime:
+        return datetime.fromtimestamp(self.manifest.expires, UTC)
+
+    @property
+    def key_fingerprint(self) -> str:
+        """Of the key that signed: the pinned one, or one that it handed the dataset on to."""
+        return fingerprint(self.sealed.signer)
+
+    def as_json(self) -> dict[str, Any]:
+        manifest = self.manifest.model_dump(mode="json")
+        return self._identity() | {"provider": self.provider, "manifest": manifest}
+
+    def _identity(self) -> dict[str, Any]:
+        return {
+            "dataset": self.dataset,
+            "kind": self.kind,
+            "version": self.version,
+            "expires": f"{self.expires:%Y-%m-%dT%H:%M:%SZ}",
+            "key_fingerprint": self.key_fingerprint,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Description of {self.dataset} version {self.version}>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ProvedResult(Description, Generic[HitT_co]):
+    """A verified answer. A family's `extras`, such as `query_support`, are attributes too."""
+
+    request: Request[Any]
+    hits: list[HitT_co]  # best first
+    guarantee: Guarantee
+    reason: str | None  # why there are no hits, where that needs saying
+    extras: Mapping[str, Any] = field(default_factory=dict)
+    proof: bytes
+    verify_seconds: float
+    historical: bool = False  # True if nobody checked that the version is still current
+
+    @property
+    def method(self) -> str:
+        return self.request.method
+
+    @property
+    def proof_bytes(self) -> int:
+        """The size of the provider's answer on the wire."""
+        return len(self.proof)
+
+    def proved_json(self) -> dict[str, Any]:
+        """The fields that anyone can work out again from the request and the proof."""
+        return self._identity() | {
+            "guarantee": self.guarantee,
+            "reason": self.reason,
+            **self.extras,
+            "proof_bytes": self.proof_bytes,
+            "request": self.request.as_json(),
+            "hits": [hit.as_json() for hit in self.hits],
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return self.proved_json() | {
+            "provider": self.provider,
+            "verify_seconds": self.verify_seconds,
+            "historical": self.historical,
+        }
+
+    def as_saved(self) -> bytes:
+        """What `save` writes."""
+        proof = b64encode(self.proof).decode()
+        document = {"format": SAVED_FORMAT, **self.proved_json(), "proof": proof}
+        return json.dumps(document, separators=(",", ":")).encode() + b"\n"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the answer with its proof, for `verify_file` and `graphseal verify`."""
+        write_atomically(path, self.as_saved())
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self.__dict__["extras"][name]
+        except KeyError:
+            raise AttributeError(f"this result has no {name!r}", name=name, obj=self) from None
+
+    def __repr__(self) -> str:
+        source = f"{self.dataset} version {self.version}"
+        return f"<Result of {self.method} on {source}: {len(self.hits)} hits, {self.guarantee}>"

@@ -1,0 +1,24 @@
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import grimp
+
+import graphseal_common
+
+PACKAGES = [f"graphseal_{name}" for name in ("common", "owner", "provider", "client")]
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    """Imports inside functions, and those only for types, count too."""
+    graph = grimp.build_graph(*PACKAGES, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert set(TopologicalSorter(imports).static_order()) == graph.modules
+
+
+def test_each_family_has_one_folder_in_each_package():
+    root = Path(graphseal_common.__file__).parents[2]
+    for package in PACKAGES:
+        (families,) = root.glob(f"*/{package}/families")
+        folders = {path.parent.name for path in families.glob("*/__init__.py")}
+        assert folders >= {"flat", "corgi", "saga", "mage", "interlace"}
+        assert {path.stem for path in families.glob("*.py")} == {"__init__", "table"}
