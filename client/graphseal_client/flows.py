@@ -14,7 +14,7 @@ from graphseal_client.transport.providers import Call, Providers
 from graphseal_client.verify.checker import Checker
 from graphseal_client.verify.outcome import Description
 from graphseal_client.verify.verifier import Seen
-from graphseal_common.errors import Check, VerificationError, require
+from graphseal_common.errors import Check, require
 from graphseal_common.families import HitT_co
 from graphseal_common.families.table import make_request
 from graphseal_common.trust.manifest import check_dataset_name
@@ -84,4 +84,4 @@ def _read_names(body: bytes) -> list[str]:
         require(isinstance(names, list), Check.LIMITS, reason)
         return sorted(set(map(check_dataset_name, names)))
     except (ValueError, TypeError, KeyError, RecursionError):
-        raise VerificationError(Check.LIMITS, reason) from None
+        require(False, Check.LIMITS, reason)

@@ -1,6 +1,7 @@
 """Errors, split by what the caller should do about them."""
 
 from enum import IntEnum
+from typing import Literal, NoReturn, overload
 
 
 class Check(IntEnum):
@@ -53,6 +54,10 @@ class LimitError(GraphsealError):
     exit_status = 4
 
 
+@overload
+def require(condition: Literal[False], check: Check, reason: str) -> NoReturn: ...
+@overload
+def require(condition: object, check: Check, reason: str) -> None: ...
 def require(condition: object, check: Check, reason: str) -> None:
     """Refuse the answer unless `condition` holds.
 
@@ -60,4 +65,4 @@ def require(condition: object, check: Check, reason: str) -> None:
     tests can switch each one off in turn.
     """
     if not condition:
-        raise VerificationError(check, reason)
+        raise VerificationError(check, reason) from None  # a parser's error may quote the provider

@@ -49,9 +49,13 @@ class RecordingList:
         self.open(indices)
         return self._stored.take(indices)
 
-    def open(self, indices: Ints) -> None:
+    def open(self, indices: Ints | Iterable[int]) -> None:
         """Put leaves in the proof without reading them here."""
-        self._opened.update(indices.tolist())
+        self._opened.update(indices.tolist() if isinstance(indices, np.ndarray) else indices)
+
+    def close(self) -> None:
+        """Take this list's leaves out of the proof again."""
+        self._opened.clear()
 
 
 class SegmentProver:
@@ -61,7 +65,7 @@ class SegmentProver:
         self.info = info
         self.budget = budget
         self.hints = Writer()
-        self.opened: dict[str, set[int]] = {}
+        self._opened: dict[str, set[int]] = {}
         self._store = store
         self._dataset = dataset
 
@@ -75,15 +79,23 @@ class SegmentProver:
         self._store.current(self._dataset)
 
     def list(self, name: str) -> RecordingList:
-        return RecordingList(self.stored.leaves(name), self.opened.setdefault(name, set()))
+        return RecordingList(self.stored.leaves(name), self._opened.setdefault(name, set()))
+
+    def trial(self, budget: Budget) -> "SegmentProver":
+        """The same segment with nothing shown yet, for trying another proof of it."""
+        return SegmentProver(self._store, self._dataset, self.info, budget)
+
+    def adopt(self, other: "SegmentProver") -> None:
+        """Show what a trial, or a copy on another machine, has shown, and nothing else."""
+        self.hints, self._opened = other.hints, other._opened
 
     def part(self) -> Part:
-        openings = {name: self._opening(name) for name, opened in self.opened.items() if opened}
+        openings = {name: self._opening(name) for name, opened in self._opened.items() if opened}
         return Part(bytes(self.hints), openings)
 
     def _opening(self, name: str) -> Opening:
         stored, leaves = self.stored, self.stored.leaves(name)
-        indices = np.sort(np.fromiter(self.opened[name], np.int64))
+        indices = np.sort(np.fromiter(self._opened[name], np.int64))
         siblings = prove_leaves(stored.tree(name), leaves.size, indices)
         return Opening(indices, leaves.take(indices), siblings)
 
@@ -116,7 +128,7 @@ class Prover:
         calls = self._mapper(partial(_call, function, args, kwargs), self.segments)
         for mine, (value, theirs, spent) in zip(self.segments, calls, strict=True):
             if theirs is not mine:
-                mine.hints, mine.opened = theirs.hints, theirs.opened
+                mine.adopt(theirs)
                 self.budget.spend(spent, "narrow the query")
             values.append(value)
         return values

@@ -3,8 +3,7 @@
     python -m tests.adversary.removal [PATHS FOR PYTEST]
 
 One run of the tests records which of them meet which refusal. Then, for each refusal, a forked
-process reruns only those tests with it off. A `require` that is off does nothing. Every direct
-`raise VerificationError` translates another exception, which escapes when it is off.
+process reruns only those tests with it off. A `require` that is off does nothing.
 """
 
 import ast
@@ -44,19 +43,11 @@ class Site(NamedTuple):
 def find_sites():
     paths = sorted(set(ROOT.glob("*/graphseal_*/**/*.py")) - {Path(errors.__file__).resolve()})
     return sorted(
-        Site(path, call.lineno)
+        Site(path, node.lineno)
         for path in paths
         for node in ast.walk(ast.parse(path.read_bytes()))
-        if (call := _refusal(node))
+        if isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2] == "require"
     )
-
-
-def _refusal(node):
-    call, name = (
-        (node.exc, "VerificationError") if isinstance(node, ast.Raise) else (node, "require")
-    )
-    named = isinstance(call, ast.Call) and ast.unparse(call.func).rpartition(".")[2] == name
-    return call if named else None
 
 
 class Switchboard:
@@ -70,18 +61,11 @@ class Switchboard:
         self._test = None
 
     def install(self):
-        initialise = errors.VerificationError.__init__
-
         def require(condition, check, reason):
             if not condition and not self._is_off(sys._getframe(1)):
                 raise errors.VerificationError(check, reason)
 
-        def __init__(error, check, reason):
-            if self._is_off(sys._getframe(1)):
-                raise sys.exception()
-            initialise(error, check, reason)
-
-        errors.require, errors.VerificationError.__init__ = require, __init__
+        errors.require = require
 
     def _is_off(self, frame):
         site = Site(Path(frame.f_code.co_filename).resolve(), frame.f_lineno)

@@ -22,3 +22,10 @@ def test_each_family_has_one_folder_in_each_package():
         folders = {path.parent.name for path in families.glob("*/__init__.py")}
         assert folders >= {"flat", "corgi", "saga", "mage", "interlace"}
         assert {path.stem for path in families.glob("*.py")} == {"__init__", "table"}
+
+
+def test_require_is_the_only_way_to_refuse():
+    root = Path(graphseal_common.__file__).parents[2]
+    sources = root.glob("*/graphseal_*/**/*.py")
+    raising = [path.name for path in sources if "raise VerificationError" in path.read_text()]
+    assert raising == ["errors.py"]

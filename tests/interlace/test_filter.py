@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from graphseal_common.errors import VerificationError
+from graphseal_common.families.interlace import tree
 from graphseal_common.families.interlace.definition import (
     InterlaceOptions,
     nested_query,
     parts,
     spectra,
-    tree,
 )
 from graphseal_common.families.interlace.forest import read_forest
 from graphseal_common.kernels.arrays import Leaves

@@ -80,7 +80,7 @@ def test_the_local_push_lies_within_its_stated_error(world, directed):
 def test_the_local_push_does_not_read_a_hub_beyond_its_bound(world):
     _, inquiry, segment = signed_network(world, directed=False, hubs=1)
     assert local_push(inquiry.linker.network, 0, pushes=1).error == ONE
-    assert not segment.opened[CHUNKS]
+    assert CHUNKS not in segment.part().openings
 
 
 def test_a_network_without_attributes_gets_the_same_wildcard_walk(world):

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 import graphseal_client
 import graphseal_owner
 from graphseal_client.cli import make_app
+from graphseal_common import formats
 from graphseal_common.families.table import family_names, load_family
 from graphseal_owner.cli import app as owner_app
 from graphseal_provider.cli import app as provider_app
@@ -75,7 +76,7 @@ def routes():
 
 def public_api():
     lines = {*commands(), *routes()}
-    for package in (graphseal_client, graphseal_owner):
+    for package in (graphseal_client, graphseal_owner, formats):
         for name in package.__all__:
             lines.update(members(f"{package.__name__}.{name}", getattr(package, name)))
     for family in map(load_family, family_names()):

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from graphseal_common.families.table import family_names
 from graphseal_common.graphs.nodelink import NodeLink
 
 

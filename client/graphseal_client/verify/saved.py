@@ -8,7 +8,7 @@ from typing import Any
 
 from graphseal_client.verify.checker import Checker, Location
 from graphseal_client.verify.outcome import SAVED_FORMAT, ProvedResult
-from graphseal_common.errors import Check, InputError, VerificationError, require
+from graphseal_common.errors import Check, InputError, require
 from graphseal_common.families import Hit
 from graphseal_common.families.table import make_request
 from graphseal_common.trust.request import Request
@@ -54,7 +54,7 @@ def _proof(text: Any) -> bytes:
     try:
         return b64decode(text, validate=True)
     except (ValueError, TypeError):
-        raise VerificationError(Check.LIMITS, "the file's proof is not base64") from None
+        require(False, Check.LIMITS, "the file's proof is not base64")
 
 
 def _request(stated: Any) -> Request[Any]:
@@ -68,7 +68,7 @@ def _request(stated: Any) -> Request[Any]:
         return make_request(stated["dataset"], stated["method"], stated["query"], options)
     except InputError as error:
         reason = f"the file's request is not one that can be proved: {error}"
-        raise VerificationError(Check.SOUNDNESS, reason) from None
+        require(False, Check.SOUNDNESS, reason)
 
 
 def _compare(stated: dict[str, Any], proved: dict[str, Any]) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import zstandard
 
-from graphseal_common.errors import Check, VerificationError, require
+from graphseal_common.errors import Check, require
 from graphseal_common.kernels.arrays import Ints, Leaves, byte_array, offsets_of
 from graphseal_common.trust.manifest import MAX_SEGMENTS
 from graphseal_common.trust.merkle import HASH_BYTES
@@ -91,7 +91,7 @@ def expand_payload(data: bytes, max_bytes: int = MAX_PROOF_BYTES) -> bytes:
         require(fits, Check.LIMITS, f"the proof does not expand to at most {max_bytes:,} bytes")
         return zstandard.ZstdDecompressor().decompress(frame, allow_extra_data=False)
     except zstandard.ZstdError:
-        raise VerificationError(Check.LIMITS, "the proof does not decompress") from None
+        require(False, Check.LIMITS, "the proof does not decompress")
 
 
 def _read_part(reader: Reader) -> Part:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import ValidationError
 
-from graphseal_common.errors import Check, VerificationError, require
+from graphseal_common.errors import Check, require
 from graphseal_common.trust.keys import KEY_BYTES, SIGNATURE_BYTES, signature_holds
 from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.wire import Reader, Writer
@@ -108,4 +108,4 @@ def _parse(body: bytes) -> Manifest:
         return Manifest.model_validate_json(body)
     except ValidationError:
         reason = "the manifest is signed but not understood; it may need a newer Graphseal"
-        raise VerificationError(Check.SIGNATURE, reason) from None
+        require(False, Check.SIGNATURE, reason)

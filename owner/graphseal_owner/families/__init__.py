@@ -1,8 +1,8 @@
 """What an index builder is. Each folder here has its family's, in `index`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Generic
+from dataclasses import dataclass
+from typing import Generic
 
 from graphseal_common.families import OptionsT
 from graphseal_common.kernels.arrays import Leaves

@@ -5,13 +5,13 @@ import numpy as np
 from graphseal_client.verify.evidence import Evidence, SegmentEvidence
 from graphseal_common.errors import Check, require
 from graphseal_common.families import Answer
+from graphseal_common.families.interlace import tree
 from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
     Query,
     in_order,
     nested_query,
-    tree,
 )
 from graphseal_common.families.interlace.mappings import Fault, first_fault
 from graphseal_common.families.interlace.matching import embeddings, with_query

@@ -1,7 +1,7 @@
 """Verifies mage: scores the provider's leads, and replays the search unless they are all exact."""
 
 from graphseal_client.verify.evidence import Evidence
-from graphseal_common.errors import Check, InputError, VerificationError, require
+from graphseal_common.errors import Check, InputError, require
 from graphseal_common.families import Answer
 from graphseal_common.families.mage.definition import MageHit, MageOptions
 from graphseal_common.families.mage.inquiry import Inquiry
@@ -22,7 +22,7 @@ def verify(evidence: Evidence, request: Request[MageOptions]) -> Answer[MageHit]
         inquiry = Inquiry(segments[0].info, segments[0].list, evidence.budget, request)
     except InputError as error:  # an honest provider sends this error, and no proof
         reason = f"the proof answers a query that has no answer: {error}"
-        raise VerificationError(Check.SOUNDNESS, reason) from None
+        require(False, Check.SOUNDNESS, reason)
     count = 0 if inquiry.absent_pins else evidence.hints.uint(below=inquiry.top + 1)
     leads = [_check_lead(inquiry, evidence.hints) for _ in range(count)]
     distinct = len({frozenset(lead.images) for lead in leads}) == len(leads)

@@ -131,7 +131,8 @@ def disclose(segment: SegmentProver, finding: Finding) -> None:
         INDEPENDENT_SETS: [certificate.leaf for certificate in certificates.values()],
     }
     for name, indices in opened.items():
-        segment.opened.setdefault(name, set()).update(indices)
+        if indices:
+            segment.list(name).open(indices)
 
 
 def disclosed_hits(segment: SegmentProver, size: int) -> tuple[Leaves, Ints]:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphseal_common.errors import LimitError
+from graphseal_common.families.interlace import tree
 from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
     Query,
     in_order,
     nested_query,
-    tree,
 )
 from graphseal_common.families.interlace.matching import embeddings
 from graphseal_common.families.interlace.records import read_hierarchy
@@ -47,7 +47,8 @@ def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
     for segment, (matches, parts) in zip(prover.segments, found, strict=True):
         if top is not None and full:  # no hit is better than another, so any will do
             matches = matches[: top - len(shown)]
-            segment.opened = {RECORDS: {match.position for match in matches}}
+            segment.adopt(segment.trial(segment.budget))
+            segment.list(RECORDS).open(match.position for match in matches)
         _write_hints(segment.hints, matches, parts if query.inside and not full else None)
         shown += matches
     return lambda: in_order(InterlaceHit(each.leaf, query, each.images.tolist()) for each in shown)

@@ -1,7 +1,6 @@
 """Proves saga: the matches, and enough of one signed filter to show that none is better."""
 
 from collections.abc import Mapping
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -53,14 +52,17 @@ def _show(
     key = segment_key(segment)
     found = [item for item in best if item.segment == key]
     hits = {item.record for item in found}
-    segment.opened[RECORDS] = hits
+    segment.list(RECORDS).close()
+    segment.list(RECORDS).open(hits)
     # The search read more outlines than the client needs, since it did not know the cutoff.
-    segment.opened[OUTLINES] = hits | _below(surveys[key].floors, cutoff)
+    segment.list(OUTLINES).close()
+    segment.list(OUTLINES).open(hits | _below(surveys[key].floors, cutoff))
     used = "groups"
     if plan != "groups":
         other = _by_fragments(segment, query, hits, cutoff, forced=plan == "fragments")
         if other and (plan == "fragments" or _size(other) < _size(segment)):
-            segment.opened, used = other.opened, "fragments"
+            segment.adopt(other)
+            used = "fragments"
     segment.hints.uint(PLANS.index(used)).uint(len(found))
     for item in sorted(found, key=lambda item: (item.record, item.match.pairs)):
         ours, theirs = np.array(item.match.pairs, np.int64).T
@@ -75,9 +77,7 @@ def _by_fragments(
     segment: SegmentProver, query: Query, hits: set[int], cutoff: int, forced: bool
 ) -> SegmentProver | None:
     """The segment as the FragmentIndex would show it, or None if that is not worth finding out."""
-    other = copy(segment)
-    other.opened = {}
-    other.budget = segment.budget if forced else Budget(_TRIAL_STEPS)
+    other = segment.trial(segment.budget if forced else Budget(_TRIAL_STEPS))
     try:
         floors = FragmentFilter(other, query, query_probes(query, other.budget)).floors
     except LimitError:
@@ -86,7 +86,7 @@ def _by_fragments(
         return None
     finally:
         segment.budget.spend(0 if forced else _TRIAL_STEPS, ADVICE)
-    other.opened[RECORDS] = hits | _below(floors, cutoff)
+    other.list(RECORDS).open(hits | _below(floors, cutoff))
     return other
 
 
