@@ -3,6 +3,7 @@
 import json
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -26,7 +27,8 @@ def encode(proof):
 
 
 class World:
-    def __init__(self, folder, dataset="data"):
+    def __init__(self, folder, dataset="data", format=2):
+        self.format = format
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.dataset = dataset
@@ -39,15 +41,16 @@ class World:
         return self.build_files([self._written(graphs)], kind, segment_records, **settings)
 
     def build_files(self, files, kind, segment_records=1 << 17, **settings):
-        owner.build(
-            self.dataset,
-            files,
-            kind=kind,
-            **self._access,
-            settings=settings,
-            segment_records=segment_records,
-            jobs=1,
-        )
+        with patch("graphseal_owner.pipeline.recipe.NEWEST_FORMAT", self.format):
+            owner.build(
+                self.dataset,
+                files,
+                kind=kind,
+                **self._access,
+                settings=settings,
+                segment_records=segment_records,
+                jobs=1,
+            )
         return self
 
     @property

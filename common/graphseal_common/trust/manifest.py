@@ -7,8 +7,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from graphseal_common.errors import InputError
 
+NEWEST_FORMAT = 2
 KINDS = ("molecules", "graphs", "pathways", "network", "hierarchies")
-RECORDS = "records"  # the list of a segment's records; each leaf starts with the id, as text
+# Leaf i of this list is the whole record at position i, and starts with its id, as text.
+RECORDS = "records"
 MAX_SEGMENTS = 4096
 
 _NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
@@ -46,7 +48,7 @@ class SegmentInfo(_Signed):
 
 
 class Manifest(_Signed):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     dataset: str = Field(pattern=f"^{_NAME}$")
     kind: str
     version: int = Field(ge=1)
@@ -65,3 +67,11 @@ class Manifest(_Signed):
     def parts(self) -> tuple[SegmentInfo, ...]:
         """Every file of this version, in the order of a proof's parts."""
         return self.segments if self.tables is None else (*self.segments, self.tables)
+
+
+def needs_upgrade(manifest: Manifest, feature: str) -> InputError:
+    """The error for a feature that a dataset of format 1 is not indexed for."""
+    return InputError(
+        f"{feature} needs format {NEWEST_FORMAT}, and dataset {manifest.dataset!r} has format "
+        f"{manifest.format}; its owner can run `graphseal-owner upgrade`"
+    )

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from graphseal_common.errors import InputError
-from graphseal_common.families import Options
 from graphseal_common.formats import DEFAULT_OPTIONS, ReadOptions, infer_kind
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import Manifest, SegmentInfo, check_dataset_name
@@ -53,6 +52,7 @@ def build(
         else:
             content = _build_collection(change, job, definition)
         return change.publish(
+            format=recipe.format,
             kind=recipe.kind,
             queries=recipe.queries,
             parameters=recipe.parameters,
@@ -89,6 +89,7 @@ class Job:
     @property
     def source(self) -> Source[Any]:
         return Source(
+            self.recipe.format,
             self.files,
             self.reading,
             self.recipe.settings,
@@ -101,7 +102,7 @@ class Job:
     @contextmanager
     def read(self, change: Change, definition: Collection[Any], tables: Tables) -> Iterator[Intake]:
         entries = definition.entries(self.source)
-        encode = partial(_encode, definition, self.recipe.settings)
+        encode = partial(_encode, definition, self.recipe)
         with change.store.scratch_file(change.dataset) as scratch:
             intake = Intake(scratch, encode, self.faults)
             intake.read(definition.annotate(entries, tables) if definition.annotate else entries)
@@ -124,8 +125,8 @@ class Job:
         return segments
 
 
-def _encode(definition: Collection[Any], settings: Options, entry: Readable) -> Encoded:
-    return definition.encode(entry, settings)
+def _encode(definition: Collection[Any], recipe: Recipe, entry: Readable) -> Encoded:
+    return definition.encode(entry, recipe.settings, recipe.format)
 
 
 def _build_collection(change: Change, job: Job, definition: Collection[Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Generic
 from graphseal_common.families import OptionsT
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store.segment import SegmentWriter
+from graphseal_common.trust.manifest import NEWEST_FORMAT
 
 
 @dataclass
@@ -17,6 +18,7 @@ class Draft:
     records: Leaves
     writer: SegmentWriter  # takes signed lists and facts, and arrays for the provider
     threads: int = 1
+    format: int = NEWEST_FORMAT
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from graphseal_common.formats import read_entries
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.kernels.arrays import Leaves
-from graphseal_common.store.segment import SegmentWriter
+from graphseal_common.store.segment import Segment, SegmentWriter
+from graphseal_common.trust.manifest import SegmentInfo
 
 Tables = Mapping[str, Leaves]
 
@@ -19,6 +20,7 @@ Tables = Mapping[str, Leaves]
 class Source(Generic[OptionsT]):
     """What the owner asked to sign."""
 
+    format: int
     files: Sequence[Path]
     reading: ReadOptions
     settings: OptionsT
@@ -52,13 +54,16 @@ class Collection(Generic[OptionsT]):
     """
 
     settings: type[OptionsT]
-    # Runs in worker processes. An `InputError` from it leaves that one record out.
-    encode: Callable[[GraphEntry | MoleculeEntry, OptionsT], Encoded]
+    # Takes the format last, and runs in worker processes. An `InputError` leaves the record out.
+    encode: Callable[[GraphEntry | MoleculeEntry, OptionsT, int], Encoded]
     entries: Callable[[Source[OptionsT]], Iterator[Entry]] = file_entries
     # Signed lists for the whole dataset. `add` and `compact` keep those of the build.
     tables: Callable[[Source[OptionsT]], Tables] = no_tables
     # Applies the tables to the entries, in the main process, for `build` and `add` alike.
     annotate: Callable[[Iterator[Entry], Tables], Iterator[Entry]] | None = None
+    # Turns the body of a format 1 record into one of the newest format, in worker processes.
+    upgrade: Callable[[bytes], Encoded] = Encoded
+    needs_rebuild: str | None = None  # what `upgrade` cannot restore from the stored records
 
 
 @dataclass(frozen=True)
@@ -68,3 +73,6 @@ class Whole(Generic[OptionsT]):
     settings: type[OptionsT]
     build: Callable[[Source[OptionsT], SegmentWriter], int]  # returns the number of records
     family: str  # the query family that it answers
+    # Like `build`, from a format 1 segment. The source has no files.
+    upgrade: Callable[[Segment, SegmentInfo, Source[OptionsT], SegmentWriter], int] | None = None
+    needs_rebuild: str | None = None  # what `upgrade` cannot restore from the stored segment

@@ -14,7 +14,7 @@ from graphseal_common.graphs.flat import (
 from graphseal_owner.kinds import Collection, Encoded
 
 
-def encode_flat(entry: GraphEntry | MoleculeEntry, settings: Options) -> Encoded:
+def encode_flat(entry: GraphEntry | MoleculeEntry, settings: Options, format: int) -> Encoded:
     return _encode_graph(entry) if isinstance(entry, GraphEntry) else _encode_molecule(entry)
 
 

@@ -35,9 +35,9 @@ def _entries(source: Source[HierarchySettings]) -> Iterator[Entry]:
             yield from read_entries(file, source.reading)
 
 
-def _encode(entry: GraphEntry | MoleculeEntry, settings: HierarchySettings) -> Encoded:
+def _encode(entry: GraphEntry | MoleculeEntry, settings: HierarchySettings, format: int) -> Encoded:
     if isinstance(entry, MoleculeEntry) or len(levels := records.levels_of(entry.graph)) == 1:
-        return encode_flat(entry, settings)
+        return encode_flat(entry, settings, format)
     structure = records.write_structure(levels, records.all_nodes(levels, "the hierarchy"))
     directed = any(level.graph.get("directed") and level.graph["edges"] for level in levels)
     return Encoded(

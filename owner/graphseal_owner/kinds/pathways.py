@@ -54,7 +54,7 @@ def _with_groups(entry: GraphEntry, table: dict[str, list[str]]) -> Entry:
     return GraphEntry(entry.place, entry.graph | {"nodes": nodes})
 
 
-def _encode(entry: GraphEntry | MoleculeEntry, settings: PathwaySettings) -> Encoded:
+def _encode(entry: GraphEntry | MoleculeEntry, settings: PathwaySettings, format: int) -> Encoded:
     if not isinstance(entry, GraphEntry):
         raise InputError("it is a molecule, not a pathway; build it with --kind molecules")
     return Encoded(pathway_body(entry.graph))

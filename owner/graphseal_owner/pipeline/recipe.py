@@ -9,7 +9,7 @@ from typing import Any
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options, parse_options
 from graphseal_common.families.table import load_family
-from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.manifest import NEWEST_FORMAT, Manifest
 from graphseal_owner.families.table import INDEXES
 from graphseal_owner.kinds import Whole
 from graphseal_owner.kinds.table import KINDS, load_kind
@@ -17,6 +17,7 @@ from graphseal_owner.kinds.table import KINDS, load_kind
 
 @dataclass(frozen=True)
 class Recipe:
+    format: int
     kind: str
     settings: Options  # the kind's own
     indexes: Mapping[str, Options]  # by query family
@@ -64,7 +65,7 @@ def choose_recipe(kind: str, given: Mapping[str, object]) -> Recipe:
                 f"{_flag(name)} does not apply to this build of kind {kind}; "
                 f"the settings that do: {others}"
             )
-    return Recipe(kind, own, indexes)
+    return Recipe(NEWEST_FORMAT, kind, own, indexes)
 
 
 def signed_recipe(manifest: Manifest) -> Recipe:
@@ -77,7 +78,7 @@ def signed_recipe(manifest: Manifest) -> Recipe:
         for name in names
         if name in INDEXES
     }
-    return Recipe(manifest.kind, own, indexes)
+    return Recipe(manifest.format, manifest.kind, own, indexes)
 
 
 def _pick(model: type[Options], settings: Mapping[str, object]) -> Options:

@@ -1,12 +1,11 @@
 """Builds segments: their records and every index that applies to them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice, repeat, takewhile
 
 from graphseal_common.errors import InputError
-from graphseal_common.families import Options
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
 from graphseal_common.store.segment import SegmentWriter
@@ -66,32 +65,24 @@ class SegmentPlan:
     def _tasks(
         self, leaves: Iterator[bytes], threads: int, report: Report
     ) -> Iterator[Callable[[], SegmentInfo]]:
-        kind, indexes = self.recipe.kind, self.recipe.indexes
         batches = (Leaves.pack(islice(leaves, self.segment_records)) for _ in repeat(None))
         for number, records in enumerate(takewhile(lambda batch: batch.size, batches)):
             if number == 0:
                 report.progress("Indexing", 0, self.count)
-            yield partial(build_segment, self.store, self.dataset, kind, indexes, records, threads)
+            yield partial(build_segment, self.store, self.dataset, self.recipe, records, threads)
 
 
 def build_segment(
-    store: Store,
-    dataset: str,
-    kind: str,
-    indexes: Mapping[str, Options],
-    records: Leaves,
-    threads: int = 1,
+    store: Store, dataset: str, recipe: Recipe, records: Leaves, threads: int = 1
 ) -> SegmentInfo:
-    """Index at least one record. `indexes` gives the settings of each family to index for."""
-    return store.write_segment(dataset, partial(_fill, kind, indexes, records, threads))
+    """Index at least one record."""
+    return store.write_segment(dataset, partial(_fill, recipe, records, threads))
 
 
-def _fill(
-    kind: str, indexes: Mapping[str, Options], records: Leaves, threads: int, writer: SegmentWriter
-) -> int:
-    draft = Draft(kind, records, writer, threads)
+def _fill(recipe: Recipe, records: Leaves, threads: int, writer: SegmentWriter) -> int:
+    draft = Draft(recipe.kind, records, writer, threads, recipe.format)
     for name, index in INDEXES.items():
-        if name in indexes:
-            index.build(draft, indexes[name])
+        if name in recipe.indexes:
+            index.build(draft, recipe.indexes[name])
     writer.add_list(RECORDS, draft.records)
     return records.size
