@@ -13,13 +13,14 @@ MEANINGS: dict[Guarantee, str] = {
 
 
 def verdict(result: ProvedResult[Any]) -> list[str]:
-    """Two lines: what was proved, and on whose word."""
+    """What was proved, what was not, and on whose word."""
     count = len(result.hits)
     opening = "Verified for its own version only" if result.historical else "Verified"
     found = f"{count:,} hit{'' if count == 1 else 's'}"
     cost = f"{size_text(result.proof_bytes)}, checked in {result.verify_seconds * 1000:,.1f} ms"
     return [
         f"{opening} ({result.guarantee}): {found}. {meaning(result)}".rstrip(),
+        *reservations(result),
         f"{provenance(result, historical=result.historical)} Proof: {cost}.",
     ]
 
@@ -30,6 +31,12 @@ def meaning(result: ProvedResult[Any]) -> str:
     if result.guarantee == "exact" and getattr(result.request.options, "top", None) is None:
         return "Every hit is genuine, and none was left out."
     return MEANINGS[result.guarantee]
+
+
+def reservations(result: ProvedResult[Any]) -> list[str]:
+    """What a reader might take to be proved, and is not."""
+    ignored = [_sentence("not compared: " + "; ".join(result.ignored))] if result.ignored else []
+    return [*ignored, *map(_sentence, result.caveats)]
 
 
 def provenance(signed: Description, *, historical: bool = False) -> str:

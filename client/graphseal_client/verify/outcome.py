@@ -94,6 +94,10 @@ class ProvedResult(Description, Generic[HitT_co]):
     guarantee: Guarantee
     reason: str | None  # why there are no hits, where that needs saying
     extras: Mapping[str, Any] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)  # stated by the query, and not compared
+    complete: bool = False  # the hits are proved to be all the exact matches
+    next: str | None = None  # pass it as `after` for the next page
+    caveats: list[str] = field(default_factory=list)  # where the provider still had a say
     proof: bytes
     verify_seconds: float
     historical: bool = False  # True if nobody checked that the version is still current
@@ -112,6 +116,10 @@ class ProvedResult(Description, Generic[HitT_co]):
         return self._identity() | {
             "guarantee": self.guarantee,
             "reason": self.reason,
+            "ignored": self.ignored,
+            "complete": self.complete,
+            "next": self.next,
+            "caveats": self.caveats,
             **self.extras,
             "proof_bytes": self.proof_bytes,
             "request": self.request.as_json(),

@@ -57,6 +57,10 @@ class Answer(Generic[HitT_co]):
     guarantee: Guarantee
     reason: str | None = None  # why there are no hits, where that needs saying
     extras: Mapping[str, Any] = field(default_factory=dict)  # further fields of the result
+    ignored: Sequence[str] = ()  # what the query stated and the search did not compare
+    complete: bool = False  # the hits are proved to be all the exact matches
+    next: str | None = None  # the `after` that gives the next page, if there may be one
+    caveats: Sequence[str] = ()  # sentences for the verdict: where the provider still had a say
 
 
 def parse_options(model: type[OptionsT], values: Mapping[str, object]) -> OptionsT:
