@@ -14,8 +14,9 @@ def show_result(result: Result[Any], *, as_json: bool, name: str | None = None) 
     else:
         label = {} if name is None else {"query_name": name}
         say_table([label | hit.summary() for hit in result.hits])
-    first, second = verdict(result)
+    first, *rest = verdict(result)
     note(first if name is None else f"{name}: {first}")
     for field, value in result.extras.items():
         note(f"{field.replace('_', ' ').capitalize()}: {value}")
-    note(second)
+    for line in rest:
+        note(line)

@@ -27,7 +27,7 @@ class Drawing:
     def _repr_html_(self) -> str:
         result = self._part.result
         view = view_of(result.request, result.kind)
-        first, second = map(legible, verdict(result))
+        first, *rest = map(legible, verdict(result))
         keys = [
             element("span", text, style=f"margin-right:1em;border-bottom:3px solid {role.stroke}")
             for role, text in view.legend.items()
@@ -36,7 +36,7 @@ class Drawing:
         page = element(
             "div",
             element("p", element("b", first)),
-            element("p", second),
+            *(element("p", line) for line in rest),
             element("p", *keys),
             *(_card(view, rank, hit) for rank, hit in self._part.ranked()),
             element("p", extent and f"{extent} Call draw(start, count) for others."),

@@ -32,8 +32,9 @@ def write(parts: Sequence[Part]) -> str:
 
 def _section(part: Part) -> Figure:
     view = view_of(part.result.request, part.result.kind)
-    first, second = verdict(part.result)
-    lines = [words(first, 14, bold=True, most=400), words(second, 12, FAINT_INK, most=400)]
+    first, *rest = verdict(part.result)
+    lines = [words(first, 14, bold=True, most=400)]
+    lines += [words(line, 12, FAINT_INK, most=400) for line in rest]
     if part.query_name is not None:
         lines.insert(0, words(part.query_name, 16, bold=True, most=120))
     if extent := part.extent():
