@@ -9,7 +9,7 @@ from graphseal_common.families.interlace import tree
 from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
-    Query,
+    NestedQuery,
     in_order,
     nested_query,
 )
@@ -37,7 +37,9 @@ def verify(evidence: Evidence, request: Request[InterlaceOptions]) -> Answer[Int
     return Answer(in_order(hits), "exact")
 
 
-def _check_hits(segment: SegmentEvidence, query: Query, positions: Ints) -> list[InterlaceHit]:
+def _check_hits(
+    segment: SegmentEvidence, query: NestedQuery, positions: Ints
+) -> list[InterlaceHit]:
     """Check 5: each hit is a live record, and its mapping is an embedding."""
     require(live_flags(segment.info)[positions].all(), Check.SOUNDNESS, "a hit was removed")
     records, images = segment.list(RECORDS).leaves(positions), segment.hints.array(MAX_NODES)
@@ -64,7 +66,9 @@ def _require_embeddings(fault: Fault) -> None:
     require(fault != Fault.EDGE, Check.SOUNDNESS, "a mapping does not keep an edge")
 
 
-def _check_complete(segment: SegmentEvidence, query: Query, probe: tree.Probe, hits: Ints) -> None:
+def _check_complete(
+    segment: SegmentEvidence, query: NestedQuery, probe: tree.Probe, hits: Ints
+) -> None:
     """Check 6: every other live record fails the signed tree, or is opened and does not match."""
     demanded, tolerated = _candidates(segment, query, probe)
     others, records = live_flags(segment.info), segment.list(RECORDS)
@@ -77,7 +81,9 @@ def _check_complete(segment: SegmentEvidence, query: Query, probe: tree.Probe, h
     require(hidden is None, Check.COMPLETENESS, "a record that matches is not among the hits")
 
 
-def _candidates(segment: SegmentEvidence, query: Query, probe: tree.Probe) -> tuple[Flags, Flags]:
+def _candidates(
+    segment: SegmentEvidence, query: NestedQuery, probe: tree.Probe
+) -> tuple[Flags, Flags]:
     """The records that the proof must open, and those that it may.
 
     The two differ only where an eigenvalue is so near a line of the grid that the provider's

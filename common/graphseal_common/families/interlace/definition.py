@@ -31,7 +31,7 @@ class InterlaceOptions(Options):
     top: int | None = Field(default=None, ge=1, description="Return this many hits at most.")
 
 
-class Query(NamedTuple):
+class NestedQuery(NamedTuple):
     """A checked query."""
 
     leaf: bytes  # in the format of a record
@@ -44,7 +44,7 @@ class InterlaceHit(FlatHit):
 
     __slots__ = ("_inside",)
 
-    def __init__(self, leaf: bytes, query: Query, images: Sequence[int]) -> None:
+    def __init__(self, leaf: bytes, query: NestedQuery, images: Sequence[int]) -> None:
         super().__init__(leaf, query.names, images)
         self._inside = query.inside
 
@@ -77,7 +77,7 @@ def in_order(hits: Iterable[InterlaceHit]) -> list[InterlaceHit]:
     return sorted(hits, key=lambda hit: id_order(hit.id))
 
 
-def nested_query(query: NodeLink, options: InterlaceOptions) -> Query:
+def nested_query(query: NodeLink, options: InterlaceOptions) -> NestedQuery:
     levels = records.levels_of(query)
     whole = records.all_nodes(levels, "the query")
     degrees = Counter(end for edge in whole.edges for end in edge[:2])
@@ -87,7 +87,7 @@ def nested_query(query: NodeLink, options: InterlaceOptions) -> Query:
             f"{MAX_QUERY_WEDGES:,} are allowed"
         )
     leaf = record_leaf("", bytes(records.write_structure(levels, whole)))
-    return Query(leaf, records.node_names(query), options.find == "supergraphs")
+    return NestedQuery(leaf, records.node_names(query), options.find == "supergraphs")
 
 
 INTERLACE = Family(

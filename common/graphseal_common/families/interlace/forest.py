@@ -12,6 +12,12 @@ from graphseal_common.kernels.jit import lean_kernel, read_uint
 
 BATCH_BYTES = 1 << 15  # decomposing takes about a thousand times as much memory
 
+# The columns of the arrays of `_Decoded`.
+_START, _END = range(2)  # of `spans`
+_EARLIER, _LATER, _EDGE_LABEL = range(3)  # of `edges`
+_HOLDER, _SIZE = range(2)  # of `levels`
+_LABELS, _NODES, _EDGES, _LEVELS = range(4)  # of `totals`
+
 
 class Forest(NamedTuple):
     """Levels and nodes are numbered through all the hierarchies. An edge is two arcs."""
@@ -59,16 +65,16 @@ def read_forest(records: Leaves) -> tuple[Forest, list[bytes]]:
     spans, nodes, edges, levels = (decoded[at][:n] for at, n in enumerate(decoded.totals[-1]))
     data, table = records.data.tobytes(), dict[bytes, int]()
     codes = np.array([table.setdefault(data[a:b], len(table)) for a, b in spans.tolist()], np.int64)
-    first_level, holder = decoded.totals[:, 3].copy(), levels[:, 0].copy()
+    first_level, holder = decoded.totals[:, _LEVELS].copy(), levels[:, _HOLDER].copy()
     depth_order = np.arange(len(holder)) - np.repeat(first_level[:-1], np.diff(first_level))
     inner = np.zeros(len(nodes), np.int64)
     inner[holder[holder != OUTERMOST]] = depth_order[holder != OUTERMOST]
     forest = Forest(
         first_level,
-        offsets_of(levels[:, 1]),
+        offsets_of(levels[:, _SIZE]),
         holder,
         codes[nodes],
-        np.repeat(holder, levels[:, 1]),
+        np.repeat(holder, levels[:, _SIZE]),
         inner,
         *_arcs(edges, codes, len(nodes)),
     )
@@ -76,10 +82,10 @@ def read_forest(records: Leaves) -> tuple[Forest, list[bytes]]:
 
 
 def _arcs(edges: Ints, codes: Ints, nodes: int) -> tuple[Ints, Ints, Ints]:
-    starts, ends = edges[:, :2].ravel(), edges[:, 1::-1].ravel()
+    starts, ends = edges[:, [_EARLIER, _LATER]].ravel(), edges[:, [_LATER, _EARLIER]].ravel()
     order = np.argsort(starts * nodes + ends)
     first_arc = offsets_of(np.bincount(starts, minlength=nodes))
-    return first_arc, ends[order], codes[edges[order // 2, 2]]
+    return first_arc, ends[order], codes[edges[order // 2, _EDGE_LABEL]]
 
 
 @lean_kernel
@@ -95,21 +101,25 @@ def _decode(data: Bytes, offsets: Ints, out: _Decoded) -> None:
 
 @lean_kernel
 def _decode_labels(data: Bytes, position: int, record: int, out: _Decoded) -> int:
-    first = out.totals[record, 0]
+    first = out.totals[record, _LABELS]
     count, position = read_uint(data, position)
     for label in range(first, first + count):
         length, position = read_uint(data, position)
-        out.spans[label, 0] = position
+        out.spans[label, _START] = position
         position += length
-        out.spans[label, 1] = position
-    out.totals[record + 1, 0] = first + count
+        out.spans[label, _END] = position
+    out.totals[record + 1, _LABELS] = first + count
     return position
 
 
 @lean_kernel
 def _decode_graph(data: Bytes, position: int, record: int, out: _Decoded) -> int:
-    first_label, first, edge = out.totals[record, 0], out.totals[record, 1], out.totals[record, 2]
-    labels = out.totals[record + 1, 0] - first_label
+    first_label, first, edge = (
+        out.totals[record, _LABELS],
+        out.totals[record, _NODES],
+        out.totals[record, _EDGES],
+    )
+    labels = out.totals[record + 1, _LABELS] - first_label
     count, position = read_uint(data, position)
     for node in range(first, first + count):
         head, position = read_uint(data, position)
@@ -119,22 +129,25 @@ def _decode_graph(data: Bytes, position: int, record: int, out: _Decoded) -> int
             degree += more
         for _ in range(degree):
             link, position = read_uint(data, position)
-            out.edges[edge, 0], out.edges[edge, 1] = node - 1 - link // labels, node
-            out.edges[edge, 2] = first_label + link % labels
+            out.edges[edge, _EARLIER], out.edges[edge, _LATER] = node - 1 - link // labels, node
+            out.edges[edge, _EDGE_LABEL] = first_label + link % labels
             edge += 1
-    out.totals[record + 1, 1], out.totals[record + 1, 2] = first + count, edge
+    out.totals[record + 1, _NODES], out.totals[record + 1, _EDGES] = first + count, edge
     return position
 
 
 @lean_kernel
 def _decode_nesting(data: Bytes, position: int, end: int, record: int, out: _Decoded) -> None:
-    first_node, top, count = out.totals[record, 1], out.totals[record, 3], 0
-    out.levels[top, 0], out.levels[top, 1] = OUTERMOST, out.totals[record + 1, 1] - first_node
+    first_node, top, count = out.totals[record, _NODES], out.totals[record, _LEVELS], 0
+    out.levels[top, _HOLDER], out.levels[top, _SIZE] = (
+        OUTERMOST,
+        out.totals[record + 1, _NODES] - first_node,
+    )
     if position < end and data[position] == NESTING:
         count, position = read_uint(data, position + 1)
     for level in range(top + 1, top + 1 + count):
         holder, position = read_uint(data, position)
         size, position = read_uint(data, position)
-        out.levels[level, 0], out.levels[level, 1] = first_node + holder, size
-        out.levels[top, 1] -= size
-    out.totals[record + 1, 3] = top + 1 + count
+        out.levels[level, _HOLDER], out.levels[level, _SIZE] = first_node + holder, size
+        out.levels[top, _SIZE] -= size
+    out.totals[record + 1, _LEVELS] = top + 1 + count

@@ -8,16 +8,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphseal_common.families.interlace.definition import Query
+from graphseal_common.families.interlace.definition import NestedQuery
 from graphseal_common.families.interlace.forest import Forest, batches, read_forest
-from graphseal_common.families.interlace.levels import NONE, Search, embed_level, new_search
+from graphseal_common.families.interlace.levels import NONE, LevelSearch, embed_level, new_search
 from graphseal_common.families.interlace.tree import ADVICE
 from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.kernels.jit import lean_kernel, spend
 from graphseal_common.trust.budget import Budget
 
 
-def with_query(query: Query, records: Leaves, budget: Budget) -> Iterator[tuple[int, Forest]]:
+def with_query(query: NestedQuery, records: Leaves, budget: Budget) -> Iterator[tuple[int, Forest]]:
     """Batches of records, each with its first position. The query is hierarchy 0 of each."""
     head = np.frombuffer(query.leaf, np.uint8)
     for start, batch in batches(records):
@@ -26,11 +26,11 @@ def with_query(query: Query, records: Leaves, budget: Budget) -> Iterator[tuple[
         yield start, read_forest(Leaves(data, offsets))[0]
 
 
-def small_and_large(query: Query, record: int) -> tuple[int, int]:
+def small_and_large(query: NestedQuery, record: int) -> tuple[int, int]:
     return (0, record) if query.inside else (record, 0)
 
 
-def embeddings(query: Query, records: Leaves, budget: Budget) -> Iterator[tuple[int, Ints]]:
+def embeddings(query: NestedQuery, records: Leaves, budget: Budget) -> Iterator[tuple[int, Ints]]:
     """Each record that matches, with the image of every node of the smaller hierarchy."""
     for start, forest in with_query(query, records, budget):
         levels, sizes = np.diff(forest.first_level), forest.sizes
@@ -48,7 +48,7 @@ def embeddings(query: Query, records: Leaves, budget: Budget) -> Iterator[tuple[
 
 
 @lean_kernel
-def _next_match(forest: Forest, start: int, inside: bool, search: Search, images: Ints) -> int:
+def _next_match(forest: Forest, start: int, inside: bool, search: LevelSearch, images: Ints) -> int:
     for record in range(start, len(forest.first_level) - 1):
         small, large = (0, record) if inside else (record, 0)
         if _settle_nested(forest, small, large, search):
@@ -60,7 +60,7 @@ def _next_match(forest: Forest, start: int, inside: bool, search: Search, images
 
 
 @lean_kernel
-def _settle_nested(forest: Forest, small: int, large: int, search: Search) -> bool:
+def _settle_nested(forest: Forest, small: int, large: int, search: LevelSearch) -> bool:
     """Fill `search.fits`. False if some nested level fits nowhere."""
     top, other_top = forest.first_level[small], forest.first_level[large]
     levels = forest.first_level[small + 1] - top
@@ -82,7 +82,7 @@ def _settle_nested(forest: Forest, small: int, large: int, search: Search) -> bo
 
 @lean_kernel
 def _trace(
-    forest: Forest, small: int, large: int, landing: int, search: Search, images: Ints
+    forest: Forest, small: int, large: int, landing: int, search: LevelSearch, images: Ints
 ) -> None:
     """Embed each level again, outermost first, in the level that its holder's image holds."""
     top, other_top = forest.first_level[small], forest.first_level[large]

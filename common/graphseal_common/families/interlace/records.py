@@ -1,4 +1,4 @@
-"""How a hierarchy is stored. A record of `flat_graph` is a hierarchy of one level as it stands.
+"""How a hierarchy is stored. A record of `graphs.flat` is a hierarchy of one level as it stands.
 
 record   text id, a flat graph of all the nodes, nesting if any, a JSON object of details if any
 nesting  0x01, uint count, then for each nested graph: uint the node that holds it, uint its nodes

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.interlace.definition import Query
+from graphseal_common.families.interlace.definition import NestedQuery
 from graphseal_common.families.interlace.forest import read_forest
 from graphseal_common.families.interlace.parts import decompose, is_wedge
 from graphseal_common.families.interlace.spectra import BOUNDS, MAX_ORDER, extremes, rounded
@@ -61,9 +61,10 @@ def side_keys(keys: Ints, inside: bool) -> Ints:
     return 2 * keys + (0 if inside else 1)
 
 
-def make_probe(query: Query, budget: Budget) -> Probe:
+def make_probe(query: NestedQuery, budget: Budget) -> Probe:
     parts = decompose(*read_forest(Leaves.pack([query.leaf])), np.ones(1, np.bool_))
     orders = np.diff(parts.first)
+    # Measured costs, in steps: listing a part's row, and solving for its eigenvalues.
     budget.spend(
         40 * len(parts.members) + 8 * int((orders[orders <= MAX_ORDER] ** 2).sum()), ADVICE
     )

@@ -1,4 +1,4 @@
-"""Builds a segment's interlace tree, in the format of `algorithms.interlace.tree`."""
+"""Builds a segment's interlace tree, in the format of `families.interlace.tree`."""
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -19,17 +19,17 @@ PARTS_PER_BUCKET = 2
 WEDGES_PER_ROW = 16  # a denser record goes without, so that the work stays linear in its size
 
 
-class Filed(NamedTuple):
+class PartEntries(NamedTuple):
     """One entry for each part of each record."""
 
     key: Ints
     spectrum: Ints
     position: Ints
 
-    def take(self, order: Ints) -> "Filed":
-        return Filed(self.key[order], self.spectrum[order], self.position[order])
+    def take(self, order: Ints) -> "PartEntries":
+        return PartEntries(self.key[order], self.spectrum[order], self.position[order])
 
-    def in_order(self) -> "Filed":
+    def in_order(self) -> "PartEntries":
         """By key, then spectrum, then position."""
         return self.take(np.lexsort(self[::-1]))
 
@@ -59,12 +59,12 @@ def build_tree(records: Leaves, threads: int) -> dict[str, Leaves]:
     return lists
 
 
-def file_records(records: Leaves, threads: int) -> tuple[Filed, Ints]:
+def file_records(records: Leaves, threads: int) -> tuple[PartEntries, Ints]:
     """The entries in order of position, then key; and the records too dense for wedges."""
     with ThreadPoolExecutor(threads) as pool:
         columns = zip(*pool.map(_file_batch, batches(records)), strict=True)
         key, spectrum, position, dense = map(np.concatenate, columns)
-    return Filed(key, spectrum, position), dense
+    return PartEntries(key, spectrum, position), dense
 
 
 def _file_batch(batch: tuple[int, Leaves]) -> tuple[Ints, Ints, Ints, Ints]:
@@ -90,7 +90,7 @@ def _run_starts(*columns: Ints) -> Ints:
     return np.flatnonzero(changes)
 
 
-def _anchors(filed: Filed) -> Filed:
+def _anchors(filed: PartEntries) -> PartEntries:
     """`ANCHORS` entries of each record: those that the fewest other records could contain.
 
     A record with fewer parts repeats them, so that every record needs the same tally.
@@ -105,7 +105,7 @@ def _anchors(filed: Filed) -> Filed:
     return filed.take(rarest_first[picks.ravel()])
 
 
-def _side(filed: Filed, inside: bool) -> Side:
+def _side(filed: PartEntries, inside: bool) -> Side:
     groups = _run_starts(filed.key, filed.spectrum)
     keys, spectra = filed.key[groups[:-1]], filed.spectrum[groups[:-1]]
     parts = _run_starts(keys)
@@ -113,6 +113,7 @@ def _side(filed: Filed, inside: bool) -> Side:
     # Groups that start in the same stretch of their part's entries share a branch.
     stretch = np.maximum(BRANCH_RECORDS, -(-np.diff(groups[parts]) // tree.MAX_BRANCHES))
     cuts = _run_starts(part, (groups[:-1] - groups[parts[part]]) // stretch[part])
+    # A `uint` takes at most 8 bytes for a spectrum, and 5 for a count or a gap.
     data = np.empty(13 * len(spectra) + 5 * len(filed.key), np.uint8)
     ends = np.zeros(len(groups), np.int64)
     _write_groups(spectra, groups, filed.position, data, ends)

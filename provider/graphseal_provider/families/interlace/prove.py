@@ -10,7 +10,7 @@ from graphseal_common.families.interlace import tree
 from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
-    Query,
+    NestedQuery,
     in_order,
     nested_query,
 )
@@ -28,14 +28,14 @@ from graphseal_provider.families.interlace.search import (
 from graphseal_provider.prover import Hits, Prover, SegmentProver
 
 
-class Match(NamedTuple):
+class Embedding(NamedTuple):
     position: int
     leaf: bytes
     images: Ints
 
 
 class Found(NamedTuple):
-    matches: list[Match]
+    matches: list[Embedding]
     parts: Ints
 
 
@@ -43,7 +43,7 @@ def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
     query, top = nested_query(request.query, request.options), request.options.top
     found = prover.each_segment(search, query, tree.make_probe(query, prover.budget), top)
     full = top is not None and sum(len(each.matches) for each in found) >= top
-    shown: list[Match] = []
+    shown: list[Embedding] = []
     for segment, (matches, parts) in zip(prover.segments, found, strict=True):
         if top is not None and full:  # no hit is better than another, so any will do
             matches = matches[: top - len(shown)]
@@ -54,7 +54,7 @@ def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
     return lambda: in_order(InterlaceHit(each.leaf, query, each.images.tolist()) for each in shown)
 
 
-def _write_hints(hints: wire.Writer, matches: list[Match], parts: Ints | None) -> None:
+def _write_hints(hints: wire.Writer, matches: list[Embedding], parts: Ints | None) -> None:
     numbers = sum(1 + len(match.images) for match in matches) + (0 if parts is None else len(parts))
     if numbers > wire.MAX_NUMBERS:  # a client would take the proof for a forgery
         raise LimitError(
@@ -67,7 +67,7 @@ def _write_hints(hints: wire.Writer, matches: list[Match], parts: Ints | None) -
         hints.ascending(parts)
 
 
-def search(segment: SegmentProver, query: Query, probe: tree.Probe, top: int | None) -> Found:
+def search(segment: SegmentProver, query: NestedQuery, probe: tree.Probe, top: int | None) -> Found:
     """Find a segment's hits, and open all that would prove them complete."""
     stored, budget = segment.stored, segment.budget
     if query.inside:
@@ -82,7 +82,7 @@ def search(segment: SegmentProver, query: Query, probe: tree.Probe, top: int | N
     records = segment.list(RECORDS).leaves(candidates)
     limit = min(top or records.size, records.size)
     matches = [
-        Match(int(candidates[slot]), records.leaf(slot), images)
+        Embedding(int(candidates[slot]), records.leaf(slot), images)
         for slot, images in islice(embeddings(query, records, budget), limit)
     ]
     return Found(matches, parts)

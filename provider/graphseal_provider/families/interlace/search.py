@@ -22,7 +22,7 @@ class Descent(NamedTuple):
     candidates: Flags
 
 
-class _Offers(NamedTuple):
+class _PartCosts(NamedTuple):
     """What each of the query's parts could add to the proof."""
 
     first: Ints  # (parts + 1) part i reaches `branches[first[i]:first[i + 1]]`
@@ -49,12 +49,12 @@ def descend_to_supergraphs(
     branches, records = stored.leaves(tree.BRANCHES), stored.leaves(RECORDS)
     reached, bounds = _reach(stored, probe, budget), probe.searched
     first, price = np.zeros(len(bounds) + 1, np.int64), np.empty_like(bounds)
-    offers = _Offers(first, reached.branches, bounds, probe.wedges, dense, price)
-    _price(branches.offsets, reached.parts, offers)
+    costs = _PartCosts(first, reached.branches, bounds, probe.wedges, dense, price)
+    _price(branches.offsets, reached.parts, costs)
     used, tally = np.zeros(len(bounds), np.bool_), np.zeros(records.size, np.int32)
     room = np.empty(records.size, np.int64)
     read = _choose(
-        branches, records.offsets, offers, price.argsort(kind="stable"), used, tally, room
+        branches, records.offsets, costs, price.argsort(kind="stable"), used, tally, room
     )
     budget.spend(read // 2, tree.ADVICE)
     parts = used.nonzero()[0]
@@ -68,50 +68,50 @@ def _reach(stored: Segment, probe: tree.Probe, budget: Budget) -> tree.Reached:
 
 
 @lean_kernel
-def _price(offsets: Ints, parts: Ints, offers: _Offers) -> None:
+def _price(offsets: Ints, parts: Ints, costs: _PartCosts) -> None:
     slot = 0
-    for part in range(len(offers.price)):
-        offers.price[part] = PART_HASHES + offers.wedges[part] * len(offers.dense)
+    for part in range(len(costs.price)):
+        costs.price[part] = PART_HASHES + costs.wedges[part] * len(costs.dense)
         while slot < len(parts) and parts[slot] == part:
-            branch, slot = offers.branches[slot], slot + 1
-            offers.price[part] += offsets[branch + 1] - offsets[branch]
-        offers.first[part + 1] = slot
+            branch, slot = costs.branches[slot], slot + 1
+            costs.price[part] += offsets[branch + 1] - offsets[branch]
+        costs.first[part + 1] = slot
 
 
 @lean_kernel
 def _choose(
     branches: Leaves,
     offsets: Ints,
-    offers: _Offers,
+    costs: _PartCosts,
     cheapest_first: Ints,
     used: Flags,
     tally: NDArray[np.int32],
     room: Ints,
 ) -> int:
     """Use each part that rules out more bytes than it costs. Returns the bytes read."""
-    burden, chosen, read = offsets[-1] + RECORD_HASHES * len(tally), 0, 0
+    record_bytes, chosen, read = offsets[-1] + RECORD_HASHES * len(tally), 0, 0
     for part in cheapest_first:
-        if burden <= offers.price[part]:
+        if record_bytes <= costs.price[part]:
             break
-        found, left = _holders(branches, offers, part, room), 0
+        found, left = _holders(branches, costs, part, room), 0
         for slot in range(found):
             if tally[room[slot]] == chosen:
                 left += RECORD_HASHES + offsets[room[slot] + 1] - offsets[room[slot]]
-        read += offers.price[part]
-        if burden - left > offers.price[part]:
+        read += costs.price[part]
+        if record_bytes - left > costs.price[part]:
             for slot in range(found):
                 tally[room[slot]] += 1
-            burden, chosen, used[part] = left, chosen + 1, True
+            record_bytes, chosen, used[part] = left, chosen + 1, True
     return read
 
 
 @lean_kernel
-def _holders(branches: Leaves, offers: _Offers, part: int, room: Ints) -> int:
-    found = len(offers.dense) if offers.wedges[part] else 0
+def _holders(branches: Leaves, costs: _PartCosts, part: int, room: Ints) -> int:
+    found = len(costs.dense) if costs.wedges[part] else 0
     for slot in range(found):
-        room[slot] = offers.dense[slot]
-    for slot in range(offers.first[part], offers.first[part + 1]):
-        branch = offers.branches[slot]
+        room[slot] = costs.dense[slot]
+    for slot in range(costs.first[part], costs.first[part + 1]):
+        branch = costs.branches[slot]
         start, end = branches.offsets[branch], branches.offsets[branch + 1]
-        found = tree.read_branch(branches.data, start, end, offers.bounds[part], room, found)
+        found = tree.read_branch(branches.data, start, end, costs.bounds[part], room, found)
     return found
