@@ -1,33 +1,54 @@
-"""What the three commands share: flags from models, environment variables and exit statuses."""
+"""What the three commands share: parsing rules, environment variables and exit statuses."""
 
-import inspect
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import wraps
 from typing import Annotated, Any, NoReturn
 
 import typer
-from pydantic import BaseModel
-from pydantic.fields import FieldInfo
+from typer.core import TyperCommand
 
+from graphseal_common.cli.model_flags import Command, with_flags
 from graphseal_common.cli.terminal import note
 from graphseal_common.errors import GraphsealError, InputError
 
-Command = Callable[..., None]
+__all__ = ["INTERRUPTED", "Command", "compile_notice", "new_app", "run", "with_flags"]
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 _BAD_PATHS = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError)
 
 
+class _StrictCommand(TyperCommand):
+    """Refuses a repeated flag that holds one value, where Typer would keep only the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:  # which is set while the shell completes a line
+            _, _, given = self.make_parser(ctx).parse_args(args=list(args))
+            for option, count in Counter[Any](given).items():
+                if count > 1 and not _may_repeat(option):
+                    flag = " or ".join([max(option.opts, key=len), *option.secondary_opts])
+                    raise InputError(f"{flag} is given {count} times, but takes one value")
+        return super().parse_args(ctx, args)
+
+
+def _may_repeat(option: Any) -> bool:
+    """A list uses every value, and a switch with no opposite says the same each time."""
+    return bool(option.multiple or option.count or (option.is_flag and not option.secondary_opts))
+
+
+class _App(typer.Typer):
+    def command(self, name: str | None = None, **settings: Any) -> Any:
+        return super().command(name, **{"cls": _StrictCommand, **settings})
+
+
 def new_app(help: str) -> typer.Typer:
-    """A command with subcommands and `--version`."""
-    app = typer.Typer(
+    """A command with subcommands, `--version` and shell completion."""
+    app = _App(
         help=help,
         no_args_is_help=True,
-        add_completion=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
@@ -84,56 +105,14 @@ def _fail(message: str, status: int) -> NoReturn:
 def _bind_environment(command: Any) -> None:
     """Let GRAPHSEAL_OWNER_KEY stand for --owner-key, and so on, in every subcommand."""
     for parameter in command.params:
-        if parameter.param_type_name == "option" and not (parameter.envvar or parameter.is_eager):
+        # --version, --help and --install-completion act at once, so no variable may set them.
+        is_setting = parameter.expose_value and not parameter.is_eager
+        if parameter.param_type_name == "option" and is_setting and not parameter.envvar:
             flag = max(parameter.opts, key=len).lstrip("-")
             parameter.envvar = "GRAPHSEAL_" + flag.upper().replace("-", "_")
             parameter.show_envvar = False  # one rule covers them all
     for subcommand in getattr(command, "commands", {}).values():
         _bind_environment(subcommand)
-
-
-def with_flags(**groups: Iterable[type[BaseModel]]) -> Callable[[Command], Command]:
-    """Give a command one flag for each field of some models.
-
-    Each keyword names a parameter of the command, which receives a dict of only those values
-    that the user set. The command validates them, with `parse_options`.
-
-        @app.command()
-        @with_flags(reading=[ReadOptions])
-        def count(file: Path, *, reading: dict[str, Any]) -> None: ...
-    """
-    fields = {
-        group: {name: field for model in models for name, field in model.model_fields.items()}
-        for group, models in groups.items()
-    }
-
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def gather(**values: Any) -> None:
-            for group, names in fields.items():
-                given = {name: values.pop(name) for name in names}
-                values[group] = {name: value for name, value in given.items() if value is not None}
-            command(**values)
-
-        signature = inspect.signature(command, eval_str=True)
-        parameters = [each for each in signature.parameters.values() if each.name not in fields]
-        parameters += [_flag(*item) for group in fields.values() for item in group.items()]
-        gather.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        gather.__annotations__ = {each.name: each.annotation for each in parameters}
-        return gather
-
-    return decorate
-
-
-def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
-    text = field.description or ""
-    if not field.is_required() and field.default is not None:
-        text += f"  [default: {field.default}]"
-    kind: Any = field.annotation
-    annotation = Annotated[kind | None, typer.Option(help=text, show_default=False)]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-    )
 
 
 @contextmanager
