@@ -21,7 +21,7 @@ from benchmarks.rdkit_peer import build_library, workload
 from benchmarks.zinc_data import zinc_smiles
 from graphseal_common.cli.terminal import say_table
 from graphseal_common.errors import LimitError
-from graphseal_common.families.corgi.scores import Scale
+from graphseal_common.families.corgi.scores import Correlation
 from graphseal_common.families.table import make_request
 from graphseal_common.formats import read_query
 from graphseal_common.graphs.nodelink import NodeLink
@@ -92,8 +92,8 @@ def _trial(
 ) -> Trial:
     exact, result = _timed(partial(site.client.corgi, "hiv", query, top=TOP))
     phis, holders = [hit.phi for hit in result.hits], result.query_support
-    scale = Scale(_manifest(store).record_count, holders)
-    least = next(joint for joint in range(1, holders + 1) if scale.phi(joint, 0) >= phis[-1])
+    correlation = Correlation(_manifest(store).record_count, holders)
+    least = next(joint for joint in range(1, holders + 1) if correlation.phi(joint, 0) >= phis[-1])
     started, cap = time.perf_counter(), max(PEER_SECONDS, PEER_TIMES_OURS * exact)
     theirs = peer.correlated(library, query, least, TOP, MAX_EDGES, cap)
     taken = min(time.perf_counter() - started, cap)

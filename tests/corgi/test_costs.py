@@ -41,7 +41,7 @@ def test_listings_of_too_many_fragments_are_charged(size, given_up):
 
 def test_needless_witnesses_are_not_all_loaded_at_once(tmp_path, monkeypatch):
     records = [chain("holder", "QAB"), *(chain(f"g{n}", "ABCD") for n in range(200))]
-    world, honest = World(tmp_path).build(records), corgi_proof._disclose_exhibits
+    world, honest = World(tmp_path).build(records), corgi_proof._write_disclosure
 
     def disclose(segment, shown):
         assert len(shown.witnesses) < len(others)
@@ -49,7 +49,7 @@ def test_needless_witnesses_are_not_all_loaded_at_once(tmp_path, monkeypatch):
 
     skeletons = world.prover().segments[0].stored.leaves(graphs.SKELETONS)
     others = np.flatnonzero([b"Q" not in leaf for leaf in skeletons.each()])
-    monkeypatch.setattr(corgi_proof, "_disclose_exhibits", disclose)
+    monkeypatch.setattr(corgi_proof, "_write_disclosure", disclose)
     monkeypatch.setattr(holders, "BATCH_BYTES", 200)
     loads = watch(monkeypatch, holders, "load_graphs", lambda _, positions, *__: len(positions))
     check(world, records, chain("q", "Q"), 2, 2)

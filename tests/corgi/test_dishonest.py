@@ -64,9 +64,9 @@ def naming(world, codes, **options):
 
 def showing(world, monkeypatch, alter, **options):
     """An honest proof, in which the witnesses, lists or pages are altered."""
-    honest = corgi_proof._disclose_exhibits
+    honest = corgi_proof._write_disclosure
     monkeypatch.setattr(
-        corgi_proof, "_disclose_exhibits", lambda segment, shown: honest(segment, alter(shown))
+        corgi_proof, "_write_disclosure", lambda segment, shown: honest(segment, alter(shown))
     )
     request = world.request("corgi", QUERY, **options)
     return world.decoded(request), request
@@ -82,19 +82,19 @@ def test_the_honest_answer(plain, counted):
 @pytest.mark.parametrize("top", [1, 2, 3, 50])
 @pytest.mark.parametrize("name", ["plain", "counted"])
 def test_hiding_the_best_patterns(request, monkeypatch, name, top):
-    world, honest = request.getfixturevalue(name), family.Search._score
+    world, honest = request.getfixturevalue(name), family.PatternSearch._score
 
-    def score(search, standing, nodes):
+    def score(search, bounds, nodes):
         search._scored.update([code("QA"), code("QAB")])
-        honest(search, standing, nodes)
+        honest(search, bounds, nodes)
 
-    monkeypatch.setattr(family.Search, "_score", score)
+    monkeypatch.setattr(family.PatternSearch, "_score", score)
     with refused(*BETTER):
         world.ask("corgi", QUERY, top=top)
 
 
 def test_claiming_that_there_is_no_pattern(plain, monkeypatch):
-    monkeypatch.setattr(family.Search, "explore", lambda *_: None)
+    monkeypatch.setattr(family.PatternSearch, "explore", lambda *_: None)
     with refused(*BETTER):
         plain.ask("corgi", QUERY)
 
@@ -197,9 +197,9 @@ def test_two_isomorphic_patterns(tmp_path):
 def test_a_pattern_that_is_negatively_correlated(plain, monkeypatch):
     honest = family.disclose_search
 
-    def disclose_search(search, standing):
+    def disclose_search(search, bounds):
         search.best = [search.holders.score(code("ED"), 1, 40)]
-        honest(search, standing)
+        honest(search, bounds)
 
     monkeypatch.setattr(family, "disclose_search", disclose_search)
     with refused(Check.SOUNDNESS, "not positively correlated"):
@@ -210,7 +210,7 @@ def test_a_page_where_the_owner_signed_none(plain, monkeypatch):
     def disclose(segment, shown):
         segment.hints.ascending(NONE).array([1]).array(NONE)
 
-    monkeypatch.setattr(corgi_proof, "_disclose_exhibits", disclose)
+    monkeypatch.setattr(corgi_proof, "_write_disclosure", disclose)
     with refused(Check.AUTHENTICITY, "a page of counts is not one that the owner signed"):
         plain.ask("corgi", QUERY)
 

@@ -22,7 +22,7 @@ from graphseal_common.families.corgi.codes import (
 )
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
 from graphseal_common.families.corgi.graphs import SKELETONS, load_graphs
-from graphseal_common.families.corgi.scores import Scale
+from graphseal_common.families.corgi.scores import Correlation
 from graphseal_common.families.corgi.views import VIEWS, read_view, view_leaf
 from graphseal_common.graphs.flat import flatten, graph_leaf, leaf_graph
 from graphseal_common.kernels.arrays import Leaves
@@ -80,21 +80,25 @@ def test_too_many_patterns_for_memory_are_refused(monkeypatch):
 
 
 def test_bounds_agree_with_the_definition():
-    scale = Scale(23, 7)
+    correlation = Correlation(23, 7)
     joint, outside = np.array(list(product(range(8), range(17)))).T
-    strengths = list(map(scale.strength, joint.tolist(), outside.tolist()))
-    for bar in set(strengths):
-        above = np.array([strength > bar for strength in strengths])
-        assert (scale.beats(joint, outside, bar) == above).all()
-        assert (above == (outside < scale.least_outside(joint, bar))).all()
-        assert scale.least_joint(bar) == joint[above].min(initial=8)
+    strengths = list(map(correlation.strength, joint.tolist(), outside.tolist()))
+    for threshold in set(strengths):
+        above = np.array([strength > threshold for strength in strengths])
+        assert (correlation.beats(joint, outside, threshold) == above).all()
+        assert (above == (outside < correlation.least_outside(joint, threshold))).all()
+        assert correlation.least_joint(threshold) == joint[above].min(initial=8)
 
 
 def test_scores_closer_than_floats_can_tell_are_told_apart():
-    scale, joint, outside = Scale(10**9, 10**8), np.array([77_777_777]), np.array([1_234_567])
-    strength = scale.strength(77_777_777, 1_234_567)
-    assert scale.beats(joint, outside, strength - Fraction(1, 10**40)).all()
-    assert not scale.beats(joint, outside, strength).any()
+    correlation, joint, outside = (
+        Correlation(10**9, 10**8),
+        np.array([77_777_777]),
+        np.array([1_234_567]),
+    )
+    strength = correlation.strength(77_777_777, 1_234_567)
+    assert correlation.beats(joint, outside, strength - Fraction(1, 10**40)).all()
+    assert not correlation.beats(joint, outside, strength).any()
 
 
 def stored(world, name):

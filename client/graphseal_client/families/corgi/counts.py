@@ -22,7 +22,7 @@ from graphseal_common.trust.records import live_flags
 _PATTERN_STEPS = 2_000
 
 
-class Outside:
+class NonHolders:
     """A segment's witnesses, pages of signed counts and fragment lists."""
 
     def __init__(self, segment: SegmentEvidence, number: int, holders: Holders, held: Ints) -> None:

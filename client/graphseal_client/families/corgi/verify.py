@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from graphseal_client.families.corgi.counts import Outside
+from graphseal_client.families.corgi.counts import NonHolders
 from graphseal_client.families.flat.checks import verify_flat
 from graphseal_client.verify.evidence import Evidence
 from graphseal_common.errors import Check, require
@@ -19,7 +19,7 @@ from graphseal_common.families.corgi.codes import (
     row_codes,
 )
 from graphseal_common.families.corgi.definition import ADVICE, CorgiHit, CorgiOptions, flat_query
-from graphseal_common.families.corgi.holders import Holders, Scored, bar_of
+from graphseal_common.families.corgi.holders import Holders, Scored, threshold_of
 from graphseal_common.families.corgi.patterns import count_records, frequent_patterns, patterns_of
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.trust.budget import Budget
@@ -43,7 +43,7 @@ def verify(evidence: Evidence, request: Request[CorgiOptions]) -> Answer[CorgiHi
         return Answer([], guarantee, reason, extras)
     holders = Holders(evidence.manifest, query, [claim.leaves for claim in claims], budget)
     segments = [
-        Outside(segment, number, holders, claims[number].positions)
+        NonHolders(segment, number, holders, claims[number].positions)
         for number, segment in enumerate(evidence.segments)
     ]
     codes = _read_codes(evidence, options, len(holders.alphabet))
@@ -77,7 +77,7 @@ def _read_codes(evidence: Evidence, options: CorgiOptions, labels: int) -> list[
 def _score(
     codes: list[Code],
     holders: Holders,
-    segments: Sequence[Outside],
+    segments: Sequence[NonHolders],
     options: CorgiOptions,
     budget: Budget,
 ) -> list[Scored]:
@@ -104,22 +104,22 @@ def _score(
 def _check_none_better(
     best: list[Scored],
     holders: Holders,
-    segments: Sequence[Outside],
+    segments: Sequence[NonHolders],
     options: CorgiOptions,
     budget: Budget,
 ) -> None:
     """Check 6: grow each pattern that enough holders share, and find it in enough others."""
-    scale, bar = holders.scale, bar_of(best, options.top)
-    if (least := scale.least_joint(bar)) > scale.holders:
+    correlation, threshold = holders.correlation, threshold_of(best, options.top)
+    if (least := correlation.least_joint(threshold)) > correlation.holders:
         return  # φ is never above 1
     patterns, joint = frequent_patterns(holders.graphs, least, options.max_edges, budget)
     budget.spend(20 * patterns.size, ADVICE)
-    lacking = scale.least_outside(joint, bar) * (patterns.edges > 0)
+    lacking = correlation.least_outside(joint, threshold) * (patterns.edges > 0)
     for segment in segments:
         lacking -= segment.at_least(patterns, joint, lacking)
-    rivals = lacking > 0
+    unrefuted = lacking > 0
     if options.novel:
-        rivals = holders.novel(patterns, rivals)
-    unbeaten = row_codes(patterns.codes(np.flatnonzero(rivals)[: len(best) + 1]))
+        unrefuted = holders.novel(patterns, unrefuted)
+    unbeaten = row_codes(patterns.codes(np.flatnonzero(unrefuted)[: len(best) + 1]))
     returned = {scored.code for scored in best}.issuperset(unbeaten)
     require(returned, Check.COMPLETENESS, "a pattern that is left out may be better than the worst")

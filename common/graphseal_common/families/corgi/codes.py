@@ -4,6 +4,9 @@ A code is the label of vertex 0, then one step for each edge. A step is a rank, 
 RANK_SHIFT, plus the kind of an arc into the vertex that is then the newest. Rank r < FORWARD closes
 a ring from vertex r; any other adds a vertex, joined to vertex LAST_RANK - r. So steps compare as
 numbers in gSpan's order. Isomorphic patterns have one least code, whose prefixes are least too.
+
+For example, with labels O < C, the ring O1CC1 is: O; add C to vertex 0 (rank 63); add C to vertex 1
+(rank 62); close the ring from vertex 0 (rank 0). Starting from a C gives a greater code.
 """
 
 from collections.abc import Sequence
@@ -35,13 +38,13 @@ from graphseal_common.trust.budget import Budget
 Code: TypeAlias = tuple[int, ...]
 
 RANK_SHIFT = 2 * LABEL_BITS
-FORWARD, LAST_RANK = 32, 63
+FORWARD, LAST_RANK = 32, 63  # a pattern has at most MAX_EDGES + 1 = 31 vertices
 END = 1 << 62  # fills the rest of a row of codes, and is greater than any step
 
-NODE, START, CURSOR, SIZE = range(4)
+NODE, START, CURSOR, SIZE = range(4)  # the columns of `EmbeddingStack.frames`
 
 
-class Stack(NamedTuple):
+class EmbeddingStack(NamedTuple):
     """A depth-first search over embeddings. A frame is one embedding, and lists its extensions.
 
     Frame 0 is the empty embedding. The extensions of frame f start at its START, and end at the
@@ -55,10 +58,10 @@ class Stack(NamedTuple):
     places: Ints  # [vertex % MAX_VERTICES]: its place in `images`, if it is there
 
 
-def new_stack(most_vertices: int) -> Stack:
+def new_stack(most_vertices: int) -> EmbeddingStack:
     """A frame's extensions are arcs of its own vertices."""
     room = most_vertices * (FORWARD * FORWARD + 1)
-    return Stack(
+    return EmbeddingStack(
         np.zeros((FORWARD + 2, 4), np.int64),
         np.empty(room, np.int64),
         np.empty(room, np.int64),
@@ -73,7 +76,7 @@ def _inlined_kernel(function: Function) -> Function:
 
 
 @inner_kernel
-def start_search(graphs: Graphs, first: int, end: int, stack: Stack) -> None:
+def start_search(graphs: Graphs, first: int, end: int, stack: EmbeddingStack) -> None:
     """Make frame 0, whose extensions are the vertices from `first` to `end`."""
     for vertex in range(first, end):
         stack.steps[vertex - first] = graphs.vertices[vertex, LABEL]
@@ -82,7 +85,7 @@ def start_search(graphs: Graphs, first: int, end: int, stack: Stack) -> None:
 
 
 @_inlined_kernel
-def descend(graphs: Graphs, stack: Stack, frame: int, chosen: int) -> int:
+def descend(graphs: Graphs, stack: EmbeddingStack, frame: int, chosen: int) -> int:
     """Make the next frame from one extension of this one, and return the steps that it took.
 
     No least code takes a step that it passed over for a greater one, or has a label below its
@@ -140,7 +143,7 @@ def _run_lower(codes: Ints, fully: bool, budget: Budget) -> Flags:
 
 @lean_kernel
 def _lower_each(
-    codes: Ints, fully: bool, room: Graphs, stack: Stack, lowered: Flags, meter: Ints
+    codes: Ints, fully: bool, room: Graphs, stack: EmbeddingStack, lowered: Flags, meter: Ints
 ) -> None:
     """Walk each pattern along its own code, and note any extension that is less than the code's."""
     frames, steps = stack.frames, stack.steps

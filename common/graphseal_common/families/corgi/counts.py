@@ -14,7 +14,7 @@ from graphseal_common.families.corgi.codes import FORWARD, RANK_SHIFT
 from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import FOREIGN, LABEL_BITS, Alphabet, translate
 from graphseal_common.families.corgi.patterns import Patterns, indexed_tree
-from graphseal_common.families.corgi.walk import ROOT, Tree, slot_of
+from graphseal_common.families.corgi.walk import ROOT, CodeTree, slot_of
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
 from graphseal_common.trust.budget import Budget
@@ -26,6 +26,7 @@ ROW = np.dtype(
 )
 UNCOUNTED = -1
 _ROW_BYTES = ROW.itemsize
+_COUNT, _PAGE = range(2)  # the rows of `found`
 
 
 def read_counts(
@@ -38,11 +39,11 @@ def read_counts(
     tree = indexed_tree(patterns, patterns.edges >= 0, budget)
     found = np.full((2, patterns.size), UNCOUNTED, np.int64)
     _match_rows(pages, numbers, tree, np.zeros(FORWARD + 1, np.int64), found)
-    return found[0], found[1]
+    return found[_COUNT], found[_PAGE]
 
 
 @lean_kernel
-def _match_rows(pages: Leaves, numbers: Ints, tree: Tree, path: Ints, found: Ints) -> None:
+def _match_rows(pages: Leaves, numbers: Ints, tree: CodeTree, path: Ints, found: Ints) -> None:
     """`path` holds the nodes of the `matched` steps with which the latest row's code begins."""
     data, matched = pages.data, 0
     for page in range(len(pages.offsets) - 1):
@@ -60,8 +61,8 @@ def _match_rows(pages: Leaves, numbers: Ints, tree: Tree, path: Ints, found: Int
             if node != ROOT:
                 matched += 1
                 path[matched] = node
-                found[0, node] = _two_bytes(data, at + 6) | _two_bytes(data, at + 8) << 16
-                found[1, node] = page
+                found[_COUNT, node] = _two_bytes(data, at + 6) | _two_bytes(data, at + 8) << 16
+                found[_PAGE, node] = page
 
 
 @inner_kernel

@@ -18,9 +18,11 @@ LABEL_BITS = 24
 LABEL_MASK = (1 << LABEL_BITS) - 1
 FOREIGN = -1  # a label that is not in the alphabet, or the kind of an arc that has such a label
 NO_ARC = -1
-LABEL, FIRST_ARC = range(2)
-TARGET, KIND, NEXT_ARC = range(3)
-_LABEL_STEPS = 100
+LABEL, FIRST_ARC = range(2)  # the columns of `Graphs.vertices`
+TARGET, KIND, NEXT_ARC = range(3)  # the columns of `Graphs.arcs`
+_TEXT_START, _TEXT_END = range(2)  # the columns of `spans`, a hash table of labels
+_LABEL_STEPS = 100  # to decode and number one label in Python
+_MOST_PROBES = 32  # a hash table that needs more is made larger
 BATCH_BYTES = 1 << 21  # of leaves; as `Graphs` they take up to 64 times as much
 
 
@@ -64,7 +66,7 @@ def load_graphs(
             break
         budget.spend(room + capacity * _LABEL_STEPS, ADVICE)
         capacity *= 8
-    slots = np.flatnonzero(spans[:, 0])
+    slots = np.flatnonzero(spans[:, _TEXT_START])
     names = [leaves.data[start:end].tobytes().decode() for start, end in spans[slots].tolist()]
     alphabet = sorted(names, reverse=True) if alphabet is None else alphabet
     budget.spend(len(alphabet) * 10, ADVICE)
@@ -138,13 +140,13 @@ def _slot_of(data: Bytes, start: int, end: int, spans: Ints) -> int:
     """Where this text is in a hash table, or -1 if it is crowded. No text starts at byte 0."""
     slot = 0
     for at in range(start, end):
-        slot = (slot + as_int(data[at])) * 40503 % 1000000007
-    for probe in range(32):
+        slot = (slot + as_int(data[at])) * 40503 % 1000000007  # any spreading hash will do
+    for probe in range(_MOST_PROBES):
         slot = (slot + probe) & (min(len(spans), LABEL_MASK + 1) - 1)
-        if spans[slot, 0] == 0:
-            spans[slot, 0], spans[slot, 1] = start, end
-        known, same = spans[slot, 0], 0
-        if spans[slot, 1] - known == end - start:
+        if spans[slot, _TEXT_START] == 0:
+            spans[slot, _TEXT_START], spans[slot, _TEXT_END] = start, end
+        known, same = spans[slot, _TEXT_START], 0
+        if spans[slot, _TEXT_END] - known == end - start:
             while start + same < end and data[known + same] == data[start + same]:
                 same += 1
             if start + same == end:

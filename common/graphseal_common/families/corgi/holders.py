@@ -16,7 +16,7 @@ from graphseal_common.families.corgi.patterns import (
     count_records,
     count_up_to,
 )
-from graphseal_common.families.corgi.scores import Scale
+from graphseal_common.families.corgi.scores import Correlation
 from graphseal_common.families.flat.matching import match_records
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.chemistry import parts_graph
@@ -47,7 +47,7 @@ class Holders:
         leaves = Leaves.pack(leaf for part in by_segment for leaf in part.each())
         self.graphs, self.alphabet = load_graphs(leaves, np.arange(leaves.size), budget)
         self.keys = PatternKeys(self.alphabet)
-        self.scale = Scale(manifest.record_count, leaves.size)
+        self.correlation = Correlation(manifest.record_count, leaves.size)
         self._bounds = offsets_of(np.array([part.size for part in by_segment], np.int64))
         self._molecular = manifest.kind == "molecules"
         self._query = query
@@ -98,13 +98,13 @@ class Holders:
         return matches.found
 
     def score(self, code: Code, joint: int, outside: int) -> Scored:
-        return Scored(self.scale.strength(joint, outside), code, joint, outside)
+        return Scored(self.correlation.strength(joint, outside), code, joint, outside)
 
     def hits(self, scored: Sequence[Scored]) -> list[CorgiHit]:
         return [
             CorgiHit(
                 parts_graph(*code_graph(code, self.alphabet)),
-                self.scale.phi(joint, outside),
+                self.correlation.phi(joint, outside),
                 joint + outside,
                 joint,
                 self._molecular,
@@ -120,6 +120,6 @@ def _batches(leaves: Leaves) -> list[Ints]:
     return np.split(order, np.flatnonzero(np.diff(batch_of)) + 1) if leaves.size else []
 
 
-def bar_of(best: Sequence[Scored], top: int) -> Fraction:
+def threshold_of(best: Sequence[Scored], top: int) -> Fraction:
     """The strength that another pattern must beat to belong among the `best`."""
     return min(scored.strength for scored in best) if len(best) >= top else Fraction(0)

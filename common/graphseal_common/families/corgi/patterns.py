@@ -11,12 +11,13 @@ from graphseal_common.families.corgi.graphs import Graphs
 from graphseal_common.families.corgi.walk import (
     COUNT,
     GROWING,
+    NODE_COLUMNS,
     PARENT,
     QUOTA,
     REACH,
     ROOT,
     STEP,
-    Tree,
+    CodeTree,
     index_nodes,
     walk,
 )
@@ -24,8 +25,9 @@ from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_common.trust.budget import Budget
 
 MAX_NODES = 1 << 22  # about 250 MB
-_NODE_STEPS = 4
-_CALL_STEPS = 3_000
+_NODE_STEPS = 4  # to put one node in a hash table
+_CALL_STEPS = 3_000  # to set up one walk in Python
+_PARENT, _STEP, _COUNT = range(3)  # the columns of the extensions that wait in `Growth`
 _BATCH_CODES = 1 << 15
 
 
@@ -67,7 +69,7 @@ def patterns_of(codes: Sequence[Code]) -> tuple[Patterns, Ints]:
     return Patterns(*np.array(list(children), np.int64).T.copy()), np.array(ends, np.int64)
 
 
-def indexed_tree(patterns: Patterns, wanted: Flags, budget: Budget) -> Tree:
+def indexed_tree(patterns: Patterns, wanted: Flags, budget: Budget) -> CodeTree:
     tree = _new_tree(patterns.size, patterns.size, budget)
     tree.nodes[:, PARENT], tree.nodes[:, STEP] = patterns.parents, patterns.steps
     index_nodes(tree, wanted)
@@ -111,7 +113,7 @@ class Growth:
         self.patterns = patterns_of([])[0]
         self.counts: Ints = np.array([graphs.size], np.int64)
         self._graphs, self._budget = graphs, budget
-        # By number of edges, the extensions that were too rare so far: parent, step and count.
+        # By number of edges, the extensions that were too rare so far.
         self._waiting = [np.zeros((0, 3), np.int64)] * (max_edges + 1)
         self._extend(ROOT, 0)
 
@@ -127,16 +129,18 @@ class Growth:
 
     def _admit(self, edges: int, least: int) -> None:
         waiting, patterns = self._waiting[edges], self.patterns
-        common = waiting[:, 2] >= least
+        common = waiting[:, _COUNT] >= least
         if not common.any():
             return
         self._waiting[edges], rows = waiting[~common], waiting[common]
         canonical = np.zeros(len(rows), np.bool_)
         for batch in code_batches(len(rows)):
-            codes = np.column_stack((patterns.codes(rows[batch, 0])[:, :edges], rows[batch, 1]))
+            codes = np.column_stack(
+                (patterns.codes(rows[batch, _PARENT])[:, :edges], rows[batch, _STEP])
+            )
             canonical[batch] = are_least(codes, self._budget)
         rows = rows[canonical]
-        parents, steps, counts = rows[np.lexsort((rows[:, 1], rows[:, 0]))].T
+        parents, steps, counts = rows[np.lexsort((rows[:, _STEP], rows[:, _PARENT]))].T
         self.counts = np.concatenate((self.counts, counts))
         self.patterns = Patterns(
             np.concatenate((patterns.parents, parents)),
@@ -147,7 +151,7 @@ class Growth:
     def _extend(self, first: int, edges: int) -> None:
         """Count every extension of the patterns from `first` on, enlarging the tree as it fills."""
         size, budget, record = self.patterns.size, self._budget, 0
-        known = np.zeros((size, 6), np.int64)
+        known = np.zeros((size, NODE_COLUMNS), np.int64)
         known[:, PARENT], known[:, STEP] = self.patterns.parents, self.patterns.steps
         known[first:, REACH] = GROWING
         capacity, room = size + 16 * (size - first) + 256, MAX_NODES - sum(map(len, self._waiting))
@@ -172,13 +176,13 @@ def frequent_patterns(
     return growth.patterns, growth.counts
 
 
-def _new_tree(size: int, capacity: int, budget: Budget) -> Tree:
+def _new_tree(size: int, capacity: int, budget: Budget) -> CodeTree:
     budget.spend(_CALL_STEPS + _NODE_STEPS * size, ADVICE)
     slots = np.zeros(2 << (capacity - 1).bit_length(), np.int32)
-    return Tree(np.zeros((capacity, 6), np.int64), slots, np.array([size], np.int64))
+    return CodeTree(np.zeros((capacity, NODE_COLUMNS), np.int64), slots, np.array([size], np.int64))
 
 
-def _walk(graphs: Graphs, first: int, tree: Tree, budget: Budget) -> tuple[int, Flags]:
+def _walk(graphs: Graphs, first: int, tree: CodeTree, budget: Budget) -> tuple[int, Flags]:
     stack = new_stack(int(np.diff(graphs.starts).max(initial=1)))
     useful = np.zeros(graphs.size, np.bool_)
     reached = walk(graphs, first, tree, stack, useful, budget.meter)

@@ -1,6 +1,11 @@
 """Walks records down a tree of codes, counting the records that hold each pattern.
 
 No embedding is stored, so memory depends on the patterns and not on the records.
+
+Invariant: frame f of the stack is an embedding, in the current record, of the code of its NODE, and
+lists every step that extends it. A step is followed only if the tree has that child. With the codes
+O-C and O-C-N in the tree, the record OCCN counts for O-C; its next step, to C, has no node, so the
+walk turns back without ever reaching N.
 """
 
 from typing import NamedTuple
@@ -8,7 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.families.corgi.codes import CURSOR, NODE, START, Stack, descend, start_search
+from graphseal_common.families.corgi.codes import (
+    CURSOR,
+    NODE,
+    START,
+    EmbeddingStack,
+    descend,
+    start_search,
+)
 from graphseal_common.families.corgi.graphs import Graphs
 from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel, spend
@@ -16,14 +28,16 @@ from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel, spen
 # REACH has a bit for each indexed child's step, which spares most searches. SEEN is 1 plus the last
 # record that held it. A record is useful if it holds a pattern whose COUNT is below its QUOTA.
 PARENT, STEP, REACH, SEEN, COUNT, QUOTA = range(6)
+NODE_COLUMNS = 6
 GROWING = -1  # the REACH of a pattern whose children are added as they are met
 ROOT = 0  # the empty pattern, which is nobody's child
 _NEW_NODE_STEPS = 30
+# Odd multipliers with well-mixed bits; the top bits of a product serve as a hash.
 _PARENT_FACTOR, _STEP_FACTOR = np.uint64(0xD6E8FEB86659FD93), np.uint64(0x9E3779B97F4A7C15)
 
 
-class Tree(NamedTuple):
-    nodes: Ints  # (capacity, 6); a parent comes before its children
+class CodeTree(NamedTuple):
+    nodes: Ints  # (capacity, NODE_COLUMNS); a parent comes before its children
     slots: NDArray[np.int32]  # nodes hashed by parent and step; at most half full; ROOT if empty
     size: Ints  # (1,)
 
@@ -34,7 +48,7 @@ def _step_bit(step: int) -> int:
 
 
 @inner_kernel
-def slot_of(tree: Tree, parent: int, step: int) -> int:
+def slot_of(tree: CodeTree, parent: int, step: int) -> int:
     """The slot that holds this child, or the empty one where it would go."""
     family, own = np.uint64(parent) * _PARENT_FACTOR, np.uint64(step) * _STEP_FACTOR
     slot = as_int(family >> np.uint64(36) ^ own >> np.uint64(60))  # siblings share a cache line
@@ -47,7 +61,7 @@ def slot_of(tree: Tree, parent: int, step: int) -> int:
 
 
 @lean_kernel
-def index_nodes(tree: Tree, wanted: Flags) -> None:
+def index_nodes(tree: CodeTree, wanted: Flags) -> None:
     """Make the wanted nodes, and so their ancestors, reachable."""
     nodes = tree.nodes
     for node in range(len(wanted) - 1, ROOT, -1):
@@ -58,7 +72,9 @@ def index_nodes(tree: Tree, wanted: Flags) -> None:
 
 
 @lean_kernel
-def walk(graphs: Graphs, first: int, tree: Tree, stack: Stack, useful: Flags, meter: Ints) -> int:
+def walk(
+    graphs: Graphs, first: int, tree: CodeTree, stack: EmbeddingStack, useful: Flags, meter: Ints
+) -> int:
     """Count the records from `first` on. Return the one at which room or budget ran out, if any.
 
     Walking that record again counts nothing twice.

@@ -21,13 +21,13 @@ from graphseal_common.families.flat.lists import read_lists
 from graphseal_common.families.flat.postings import FRAGMENTS, set_flags
 from graphseal_common.kernels.arrays import Ints, Words
 from graphseal_common.trust.records import live_flags
-from graphseal_provider.families.corgi.search import Search, Standing
+from graphseal_provider.families.corgi.search import PatternBounds, PatternSearch
 from graphseal_provider.families.corgi.segment import (
-    Ledger,
-    Ledgers,
-    Name,
+    SegmentKey,
+    SegmentState,
+    SegmentStates,
     graphs_at,
-    name_of,
+    segment_key,
     signed_pages,
     stored_lists,
 )
@@ -37,7 +37,7 @@ from graphseal_provider.prover import SegmentProver
 _WITNESS_COST = 150  # bytes of proof, sibling hashes included
 
 
-class Exhibits(NamedTuple):
+class Disclosure(NamedTuple):
     """What the proof shows of one segment, beside the query's holders."""
 
     witnesses: Ints
@@ -45,25 +45,25 @@ class Exhibits(NamedTuple):
     pages: Ints
 
 
-def disclose_search(search: Search, standing: Standing | None) -> None:
-    """Prove the counts of the best patterns and, given a standing, that no other is better."""
+def disclose_search(search: PatternSearch, bounds: PatternBounds | None) -> None:
+    """Prove the counts of the best patterns and, given bounds, that no other is better."""
     prover, codes = search.prover, sorted(scored.code for scored in search.best)
     prover.hints.uint(len(codes))
     for code in codes:
         prover.hints.array([number for step in code for number in split_step(step)][2:])
-    exhibits = prover.each_segment(_pin_down, search.ledgers, codes)
-    if standing is not None:
-        exhibits = _rule_out(search, standing, exhibits)
-    shown = dict(zip(search.names, exhibits, strict=True))
+    disclosures = prover.each_segment(_prove_supports, search.states, codes)
+    if bounds is not None:
+        disclosures = _rule_out(search, bounds, disclosures)
+    shown = dict(zip(search.names, disclosures, strict=True))
     prover.each_segment(_disclose_own, shown)
 
 
-def _disclose_own(segment: SegmentProver, shown: Mapping[Name, Exhibits]) -> None:
-    _disclose_exhibits(segment, shown[name_of(segment.info)])
+def _disclose_own(segment: SegmentProver, shown: Mapping[SegmentKey, Disclosure]) -> None:
+    _write_disclosure(segment, shown[segment_key(segment.info)])
 
 
-def _disclose_exhibits(segment: SegmentProver, exhibits: Exhibits) -> None:
-    witnesses, keys, pages = exhibits
+def _write_disclosure(segment: SegmentProver, shown: Disclosure) -> None:
+    witnesses, keys, pages = shown
     segment.hints.ascending(witnesses).ascending(pages).array(keys)
     segment.list(SKELETONS).open(witnesses)
     read_lists(segment.list(FRAGMENTS), segment.info, keys, segment.budget, ADVICE)
@@ -72,20 +72,20 @@ def _disclose_exhibits(segment: SegmentProver, exhibits: Exhibits) -> None:
         segment.list(PATTERN_COUNTS).open(np.append(0, pages))
 
 
-def _pin_down(segment: SegmentProver, ledgers: Ledgers, codes: list[Code]) -> Exhibits:
+def _prove_supports(segment: SegmentProver, states: SegmentStates, codes: list[Code]) -> Disclosure:
     """An exact count is a signed one, or comes from all the records that some lists let through."""
-    info, ledger = segment.info, ledgers[name_of(segment.info)]
+    info, state = segment.info, states[segment_key(segment.info)]
     patterns, nodes = patterns_of(codes)
-    pages = signed_pages(segment, ledger, patterns)[1][nodes]
+    pages = signed_pages(segment, state, patterns)[1][nodes]
     others = live_flags(info)
-    others[ledger.holders] = False
+    others[state.holders] = False
     unsent = bitset(others)
     chosen: set[int] = set()
     for code in sorted((codes[row] for row in np.flatnonzero(pages == UNCOUNTED)), key=len):
-        unsent &= ~_narrow(*stored_lists(segment, ledger, code), unsent, chosen)
+        unsent &= ~_narrow(*stored_lists(segment, state, code), unsent, chosen)
     keys = np.array(sorted(chosen), np.int64)
     witnesses = np.flatnonzero(others & ~set_flags(unsent, info.records))
-    return Exhibits(witnesses, keys, np.unique(pages[pages != UNCOUNTED]))
+    return Disclosure(witnesses, keys, np.unique(pages[pages != UNCOUNTED]))
 
 
 def _narrow(keys: Ints, sets: Words, lengths: Ints, unsent: Words, chosen: set[int]) -> Words:
@@ -100,61 +100,63 @@ def _narrow(keys: Ints, sets: Words, lengths: Ints, unsent: Words, chosen: set[i
         passed &= sets[gains.argmax()]
 
 
-def _rule_out(search: Search, standing: Standing, exhibits: list[Exhibits]) -> list[Exhibits]:
-    """Share out among the segments the records that each rival still needs outside the holders."""
-    scale, patterns, ledgers = search.holders.scale, standing.patterns, search.ledgers
-    needs = scale.least_outside(standing.joint, search.bar) * standing.eligible
-    # A hit, or a pattern that `novel` leaves out, may need more than there is. It is no rival.
-    needs[needs > standing.outside.sum(axis=0)] = 0
+def _rule_out(
+    search: PatternSearch, bounds: PatternBounds, disclosures: list[Disclosure]
+) -> list[Disclosure]:
+    """Share out among the segments the witnesses that each losing pattern still needs."""
+    correlation, patterns, states = search.holders.correlation, bounds.patterns, search.states
+    needs = correlation.least_outside(bounds.joint, search.threshold) * bounds.eligible
+    # A hit, or a pattern that `novel` leaves out, may need more than there is. It needs no bound.
+    needs[needs > bounds.outside.sum(axis=0)] = 0
     if not needs.any():
-        return exhibits
-    shown = dict(zip(search.names, exhibits, strict=True))
-    counts = search.prover.each_segment(_count_shown, ledgers, shown, patterns, needs)
+        return disclosures
+    shown = dict(zip(search.names, disclosures, strict=True))
+    counts = search.prover.each_segment(_count_shown, states, shown, patterns, needs)
     lacking = np.maximum(needs - np.sum(counts, axis=0), 0)
     shares = {}
-    for name, known, count in zip(search.names, standing.outside, counts, strict=True):
+    for name, known, count in zip(search.names, bounds.outside, counts, strict=True):
         shares[name] = np.clip(known - count, 0, lacking)
         lacking -= shares[name]
-    return search.prover.each_segment(_add_shares, ledgers, shown, patterns, shares)
+    return search.prover.each_segment(_add_shares, states, shown, patterns, shares)
 
 
 def _count_shown(
     segment: SegmentProver,
-    ledgers: Ledgers,
-    shown: Mapping[Name, Exhibits],
+    states: SegmentStates,
+    shown: Mapping[SegmentKey, Disclosure],
     patterns: Patterns,
     needs: Ints,
 ) -> Ints:
-    name = name_of(segment.info)
-    graphs = graphs_at(segment, ledgers[name], scattered(shown[name].witnesses))
+    name = segment_key(segment.info)
+    graphs = graphs_at(segment, states[name], scattered(shown[name].witnesses))
     return count_up_to(patterns, needs, graphs, segment.budget)
 
 
 def _add_shares(
     segment: SegmentProver,
-    ledgers: Ledgers,
-    shown: Mapping[Name, Exhibits],
+    states: SegmentStates,
+    shown: Mapping[SegmentKey, Disclosure],
     patterns: Patterns,
-    shares: Mapping[Name, Ints],
-) -> Exhibits:
+    shares: Mapping[SegmentKey, Ints],
+) -> Disclosure:
     """Patterns with no signed count need witnesses. Those often settle the others too."""
-    name = name_of(segment.info)
-    ledger, share, (witnesses, keys, pages) = ledgers[name], shares[name], shown[name]
-    page = signed_pages(segment, ledger, patterns)[1]
-    pool = np.setdiff1d(ledger.seen, witnesses)
-    more = _witnesses(segment, ledger, patterns, share * (page == UNCOUNTED), pool)
+    name = segment_key(segment.info)
+    state, share, (witnesses, keys, pages) = states[name], shares[name], shown[name]
+    page = signed_pages(segment, state, patterns)[1]
+    pool = np.setdiff1d(state.seen, witnesses)
+    more = _witnesses(segment, state, patterns, share * (page == UNCOUNTED), pool)
     wanted = (share > 0) & (page != UNCOUNTED)
-    counts = count_records(patterns, wanted, graphs_at(segment, ledger, more), segment.budget)
+    counts = count_records(patterns, wanted, graphs_at(segment, state, more), segment.budget)
     wanted &= counts < share
     wanted[patterns.parents[wanted]] = False  # a page also has the counts of its rows' prefixes
-    return Exhibits(np.union1d(witnesses, more), keys, np.union1d(pages, page[wanted]))
+    return Disclosure(np.union1d(witnesses, more), keys, np.union1d(pages, page[wanted]))
 
 
 def _witnesses(
-    segment: SegmentProver, ledger: Ledger, patterns: Patterns, quotas: Ints, pool: Ints
+    segment: SegmentProver, state: SegmentState, patterns: Patterns, quotas: Ints, pool: Ints
 ) -> Ints:
     """A second pass, backwards, drops the records that later ones made needless."""
     for _ in range(2):
-        graphs = graphs_at(segment, ledger, pool)
+        graphs = graphs_at(segment, state, pool)
         pool = pool[useful_records(patterns, quotas, graphs, segment.budget)][::-1].copy()
     return pool

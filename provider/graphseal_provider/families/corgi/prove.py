@@ -7,7 +7,7 @@ from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.corgi.proof import disclose_search
-from graphseal_provider.families.corgi.search import Search
+from graphseal_provider.families.corgi.search import PatternSearch
 from graphseal_provider.families.corgi.views import search_views
 from graphseal_provider.families.flat.search import disclose, search_segment
 from graphseal_provider.prover import Hits, Prover, SegmentProver
@@ -20,7 +20,7 @@ def prove(prover: Prover, request: Request[CorgiOptions]) -> Hits:
     if sum(len(positions) for positions, _ in found) in (0, prover.manifest.record_count):
         return list
     holders = Holders(prover.manifest, query, [leaves for _, leaves in found], prover.budget)
-    search = Search(prover, holders, [positions for positions, _ in found], options)
+    search = PatternSearch(prover, holders, [positions for positions, _ in found], options)
     if options.mode == "views":
         search_views(search)
         disclose_search(search, None)

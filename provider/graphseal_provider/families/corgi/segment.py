@@ -31,7 +31,7 @@ _PYTHON_STEPS = 10_000
 
 
 @dataclass(frozen=True)
-class Ledger:
+class SegmentState:
     """What a search knows of one segment's records."""
 
     alphabet: Alphabet
@@ -42,50 +42,55 @@ class Ledger:
 
 
 # Two segments have the same name only if they have the same live records, which means none.
-Name: TypeAlias = tuple[str, tuple[int, ...]]
-Ledgers: TypeAlias = Mapping[Name, Ledger]
+SegmentKey: TypeAlias = tuple[str, tuple[int, ...]]
+SegmentStates: TypeAlias = Mapping[SegmentKey, SegmentState]
 
 
-def name_of(info: SegmentInfo) -> Name:
+def segment_key(info: SegmentInfo) -> SegmentKey:
     return info.file, info.removed
 
 
-def new_ledger(info: SegmentInfo, holders: Holders, held: Ints) -> Ledger:
+def new_state(info: SegmentInfo, holders: Holders, held: Ints) -> SegmentState:
     """Signed counts need every removed record in the proof, which does not always pay."""
     counted = PATTERN_COUNTS in info.lists and len(info.removed) <= 64 + 4 * len(held)
-    return Ledger(holders.alphabet, holders.keys, held, counted, np.zeros(0, np.int64))
+    return SegmentState(holders.alphabet, holders.keys, held, counted, np.zeros(0, np.int64))
 
 
-def graphs_at(segment: SegmentProver, ledger: Ledger, positions: Ints) -> Graphs:
+def graphs_at(segment: SegmentProver, state: SegmentState, positions: Ints) -> Graphs:
     records = segment.stored.leaves(SKELETONS)
-    return load_graphs(records, positions, segment.budget, ledger.alphabet)[0]
+    return load_graphs(records, positions, segment.budget, state.alphabet)[0]
 
 
-def signed_pages(segment: SegmentProver, ledger: Ledger, patterns: Patterns) -> tuple[Ints, Ints]:
+def signed_pages(
+    segment: SegmentProver, state: SegmentState, patterns: Patterns
+) -> tuple[Ints, Ints]:
     """Each pattern's signed count and the leaf that states it, or UNCOUNTED for both."""
-    if not ledger.counted:
+    if not state.counted:
         return np.full(patterns.size, UNCOUNTED), np.full(patterns.size, UNCOUNTED)
     leaves = segment.stored.leaves(PATTERN_COUNTS)
     pages = Leaves(leaves.data, leaves.offsets[1:])
-    counts, page = read_counts(patterns, ledger.alphabet, leaves.leaf(0), pages, segment.budget)
+    counts, page = read_counts(patterns, state.alphabet, leaves.leaf(0), pages, segment.budget)
     return counts, page + (page != UNCOUNTED)
 
 
-def signed_supports(segment: SegmentProver, ledgers: Ledgers, patterns: Patterns) -> Ints:
+def signed_supports(segment: SegmentProver, states: SegmentStates, patterns: Patterns) -> Ints:
     """How many live records hold each pattern, or UNCOUNTED."""
-    ledger = ledgers[name_of(segment.info)]
-    counts = signed_pages(segment, ledger, patterns)[0]
-    if not (ledger.counted and segment.info.removed):
+    state = states[segment_key(segment.info)]
+    counts = signed_pages(segment, state, patterns)[0]
+    if not (state.counted and segment.info.removed):
         return counts
-    removed = graphs_at(segment, ledger, np.array(segment.info.removed, np.int64))
+    removed = graphs_at(segment, state, np.array(segment.info.removed, np.int64))
     return counts - count_records(patterns, counts != UNCOUNTED, removed, segment.budget)
 
 
 def count_seen(
-    segment: SegmentProver, ledgers: Ledgers, patterns: Patterns, quotas: Mapping[Name, Ints]
+    segment: SegmentProver,
+    states: SegmentStates,
+    patterns: Patterns,
+    quotas: Mapping[SegmentKey, Ints],
 ) -> Ints:
-    name = name_of(segment.info)
-    graphs = graphs_at(segment, ledgers[name], scattered(ledgers[name].seen))
+    name = segment_key(segment.info)
+    graphs = graphs_at(segment, states[name], scattered(states[name].seen))
     return count_up_to(patterns, quotas[name], graphs, segment.budget)
 
 
@@ -99,34 +104,36 @@ class Probe(NamedTuple):
 
 def probe_records(
     segment: SegmentProver,
-    ledgers: Ledgers,
+    states: SegmentStates,
     patterns: Patterns,
-    wanted: Mapping[Name, Flags],
+    wanted: Mapping[SegmentKey, Flags],
     probes: list[Probe],
-) -> tuple[Ledger, Ints, Flags]:
-    """The new ledger, the counts in the newly seen records, and which probes left none unseen."""
-    name, info = name_of(segment.info), segment.info
-    ledger, unseen = ledgers[name], live_flags(info)
-    unseen[ledger.holders] = unseen[ledger.seen] = False
+) -> tuple[SegmentState, Ints, Flags]:
+    """The new state, the counts in the newly seen records, and which probes left none unseen."""
+    name, info = segment_key(segment.info), segment.info
+    state, unseen = states[name], live_flags(info)
+    unseen[state.holders] = unseen[state.seen] = False
     before, fresh, passing = bitset(unseen), np.zeros(info.records, np.bool_), {}
     for row, probe in enumerate(probes):
         if wanted[name][probe.node]:
-            passed = on_every(stored_lists(segment, ledger, probe.code)[1], before)
+            passed = on_every(stored_lists(segment, state, probe.code)[1], before)
             passing[row] = found = np.flatnonzero(set_flags(passed, info.records))
             fresh[found[:: len(found) // probe.most + 1]] = True  # neighbours tend to be alike
     finished = np.ones(len(probes), np.bool_)
     for row, found in passing.items():
         finished[row] = fresh[found].all()
     positions = np.flatnonzero(fresh)
-    graphs = graphs_at(segment, ledger, positions)
+    graphs = graphs_at(segment, state, positions)
     counts = count_records(patterns, wanted[name], graphs, segment.budget)
-    return replace(ledger, seen=np.concatenate((ledger.seen, positions))), counts, finished
+    return replace(state, seen=np.concatenate((state.seen, positions))), counts, finished
 
 
-def stored_lists(segment: SegmentProver, ledger: Ledger, code: Code) -> tuple[Ints, Words, Ints]:
+def stored_lists(
+    segment: SegmentProver, state: SegmentState, code: Code
+) -> tuple[Ints, Words, Ints]:
     """The keys, bitsets and lengths of a pattern's rarest fragment lists."""
     stored, info = segment.stored, segment.info
-    keys = np.append(ledger.keys.demanded(code, info, segment.budget), UNLISTED)
+    keys = np.append(state.keys.demanded(code, info, segment.budget), UNLISTED)
     places, present, lengths = locate_lists(stored, keys)
     rows = np.append(np.argsort(lengths[:-1], kind="stable")[:_RAREST_LISTS], -1)
     values = list_leaves(stored, places[rows], present[rows])

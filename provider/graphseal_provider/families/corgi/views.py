@@ -19,13 +19,13 @@ from graphseal_common.families.corgi.graphs import FOREIGN, KIND, Graphs, transl
 from graphseal_common.families.corgi.patterns import count_records, patterns_of
 from graphseal_common.families.corgi.views import VIEWS, Pair, edge_pairs, read_view
 from graphseal_common.kernels.arrays import Flags
-from graphseal_provider.families.corgi.search import Search
+from graphseal_provider.families.corgi.search import PatternSearch
 from graphseal_provider.prover import SegmentProver
 
 _CODE_STEPS = 1_000
 
 
-def search_views(search: Search) -> None:
+def search_views(search: PatternSearch) -> None:
     """Patterns span segments, so the views of the largest segment serve for all."""
     graphs = search.holders.graphs
     pairs, pair_of_edge = edge_pairs(graphs, search.holders.alphabet)
@@ -49,7 +49,7 @@ def _fold(graphs: Graphs, edges: Flags) -> Graphs:
     return graphs._replace(arcs=arcs)
 
 
-def _unfold(search: Search, pairs: list[Pair]) -> None:
+def _unfold(search: PatternSearch, pairs: list[Pair]) -> None:
     """Hang a folded vertex on each of the best patterns, again and again while that helps."""
     holders, budget = search.holders, search.prover.budget
     numbered = [tuple(translate(pair, holders.alphabet).tolist()) for pair in pairs]
