@@ -7,7 +7,7 @@ import pytest
 CALLER = """
 import sys
 import numpy as np
-from graphseal_common.jit import kernel
+from graphseal_common.kernels.jit import kernel
 {}
 
 @kernel
@@ -17,7 +17,7 @@ def zeros(count):
 print(len(zeros(3)), len(zeros.stats.cache_hits), "numba.np.linalg" in sys.modules)
 """
 CALLEE = """
-from graphseal_common.jit import inner_kernel
+from graphseal_common.kernels.jit import inner_kernel
 
 @inner_kernel
 def length(count):

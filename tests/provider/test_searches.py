@@ -10,7 +10,7 @@ import pytest
 from graphseal_common.remote.problems import Fault
 from graphseal_common.store import Store
 from graphseal_owner.commands.pushing import push
-from graphseal_provider.families.flat import substructure
+from graphseal_provider.families.flat import prove
 from tests.provider.hosting import QUERY, chain, chains, connection_to, eventually, hosted, refusal
 from tests.support.servers import client_for
 from tests.support.world import World
@@ -35,8 +35,8 @@ class Gate:
 
 @pytest.fixture
 def gate(monkeypatch):
-    gate = Gate(substructure.prove)
-    monkeypatch.setattr(substructure, "prove", gate.prove)
+    gate = Gate(prove.prove_substructure)
+    monkeypatch.setattr(prove, "prove_substructure", gate.prove)
     yield gate
     gate.opened.set()
 
@@ -127,7 +127,7 @@ def test_damage_is_logged_but_its_path_is_not_sent(world, tmp_path, caplog, patt
 
 
 def test_a_bug_gives_nothing_away(http, monkeypatch, caplog):
-    monkeypatch.setattr(substructure, "prove", lambda *_: {}["secret"])
+    monkeypatch.setattr(prove, "prove_substructure", lambda *_: {}["secret"])
     assert "secret" not in refusal(http.post(QUERY, json=BODY), Fault.INTERNAL)
     assert "KeyError: 'secret'" in caplog.text
 
