@@ -40,6 +40,8 @@ def make_request(
     check_dataset_name(dataset)
     family = load_family(method)
     parsed = parse_options(family.options, options)
-    graph = read_query(query)
+    # Only corgi can do without a query, when conditions on columns take its place.
+    absent = query is None and family is CORGI and getattr(parsed, "where", None)
+    graph = {} if absent else read_query(query)
     family.check_query(graph, parsed)
     return Request(dataset, method, graph, parsed, query if isinstance(query, str) else None)

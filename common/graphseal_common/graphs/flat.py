@@ -4,6 +4,8 @@ graph    uint L, then L texts: the labels of its vertices and edges
          uint vertices, then for each, with d edges to earlier vertices:
            uint 4 * label + min(d, 3); uint d - 3 if d >= 3; d times uint (gap - 1) * L + label
 record   text id, graph, then a JSON object of details, or nothing
+         A molecule of format 2 has, between the two: byte 2, blob properties, text SMILES
+bare     a record with an empty id, cut after its graph or properties: all that a search reads
 
 A record carries its own labels, so it means the same in any segment and needs no table beside it.
 """
@@ -17,6 +19,7 @@ from graphseal_common.trust.wire import Reader, Writer
 
 MAX_VERTICES = 2048
 MAX_QUERY_VERTICES = 64
+MOLECULE_MARK = 2  # no JSON starts with this byte, and 1 marks the nesting of a hierarchy
 
 
 class FlatGraph(NamedTuple):
@@ -134,11 +137,27 @@ def _without(item: dict[str, Any], key: str) -> dict[str, Any]:
     return {name: value for name, value in item.items() if name != key}
 
 
+def _details(reader: Reader) -> dict[str, Any]:
+    """What follows a record's graph, with a molecule's SMILES among the attributes."""
+    rest = reader.rest()
+    if rest[:1] != bytes([MOLECULE_MARK]):
+        return dict(json.loads(rest or b"{}"))
+    reader = Reader(rest[1:])
+    reader.blob()
+    smiles, details = reader.text(), _details(reader)
+    return details | {"attributes": details.get("attributes", {}) | {"smiles": smiles}}
+
+
+def record_attributes(leaf: bytes, graph_end: int) -> dict[str, Any]:
+    """A record's columns, given where its graph ends: `decoding.graph_ends` finds that."""
+    return dict(_details(Reader(leaf[graph_end:])).get("attributes", {}))
+
+
 def read_record(leaf: bytes) -> NodeLink:
     """A signed record as a node-link graph. A molecule's SMILES is `attributes["smiles"]`."""
     reader = Reader(leaf)
     record_id, graph = reader.text(), read_graph(reader)
-    details = json.loads(reader.rest() or b"{}")
+    details = _details(reader)
     nodes = details.get("nodes") or [{"id": str(index)} for index in range(len(graph.labels))]
     edges = details.get("edges") or [
         {"source": nodes[low]["id"], "target": nodes[high]["id"], "label": label}

@@ -1,11 +1,12 @@
-"""Decodes a signed record's graph inside a kernel. The format is in `flat_graph`."""
+"""Decodes a signed record's graph inside a kernel. The format is in `graphs.flat`."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from graphseal_common.graphs.flat import MOLECULE_MARK
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
-from graphseal_common.kernels.jit import inner_kernel, read_uint
+from graphseal_common.kernels.jit import inner_kernel, lean_kernel, read_uint
 
 
 class Decoded(NamedTuple):
@@ -27,6 +28,13 @@ def room_for(leaves: Leaves, positions: Ints) -> Decoded:
 @inner_kernel
 def decode_graph(data: Bytes, start: int, out: Decoded) -> tuple[int, int, int]:
     """Decode the record at `start`; return how many labels, vertices and edges it has."""
+    labels, vertices, edges, _ = decode_to_end(data, start, out)
+    return labels, vertices, edges
+
+
+@inner_kernel
+def decode_to_end(data: Bytes, start: int, out: Decoded) -> tuple[int, int, int, int]:
+    """As `decode_graph`, and also return where the graph ends."""
     id_length, at = read_uint(data, start)
     labels, at = read_uint(data, at + id_length)
     for label in range(labels):
@@ -47,4 +55,39 @@ def decode_graph(data: Bytes, start: int, out: Decoded) -> tuple[int, int, int]:
             out.edges[edges, 0], out.edges[edges, 1] = vertex - gap - 1, vertex
             out.edges[edges, 2] = code - gap * labels
             edges += 1
-    return labels, vertices, edges
+    return labels, vertices, edges, at
+
+
+def graph_ends(leaves: Leaves) -> Ints:
+    """For each record, how many of its bytes the id and the graph take."""
+    return _strip(leaves)[2]
+
+
+def bare_records(leaves: Leaves) -> tuple[Leaves, Ints]:
+    """The bare form of each record, and its number of vertices. A bare record is its own."""
+    return _strip(leaves)[:2]
+
+
+def _strip(leaves: Leaves) -> tuple[Leaves, Ints, Ints]:
+    bare = Leaves(np.empty_like(leaves.data), np.zeros(leaves.size + 1, np.int64))
+    sizes, ends = np.empty(leaves.size, np.int64), np.empty(leaves.size, np.int64)
+    _strip_each(leaves, room_for(leaves, np.arange(leaves.size)), bare, sizes, ends)
+    return Leaves(bare.data[: bare.offsets[-1]], bare.offsets), sizes, ends
+
+
+@lean_kernel
+def _strip_each(leaves: Leaves, room: Decoded, bare: Leaves, sizes: Ints, ends: Ints) -> None:
+    data = leaves.data
+    for row in range(len(sizes)):
+        id_length, start = read_uint(data, leaves.offsets[row])
+        start += id_length
+        _, sizes[row], _, end = decode_to_end(data, leaves.offsets[row], room)
+        ends[row] = end - leaves.offsets[row]
+        if end < leaves.offsets[row + 1] and data[end] == MOLECULE_MARK:
+            length, end = read_uint(data, end + 1)
+            end += length
+        at = bare.offsets[row]
+        bare.data[at] = 0  # the empty id
+        for byte in range(end - start):
+            bare.data[at + 1 + byte] = data[start + byte]
+        bare.offsets[row + 1] = at + 1 + end - start

@@ -9,7 +9,7 @@ Similarity Search in Outsourced Graph Databases", where it is σ.
 """
 
 from fractions import Fraction
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,9 +18,32 @@ from graphseal_common.families.flat.hits import UNMATCHED, FlatHit, FlatHitSchem
 from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
 from graphseal_common.graphs.nodelink import NodeLink
 
+MaxExtra = Annotated[
+    int | None, Field(ge=0, description="The most vertices that a hit may have beyond the matched.")
+]
+Where = Annotated[
+    dict[str, Any] | None, Field(description="Conditions that a hit's columns must meet.")
+]
+After = Annotated[
+    str | None, Field(max_length=200, description="The `next` of the page before this one.")
+]
+QueryNotation = Annotated[
+    Literal["smiles", "smarts"], Field(description="How to read a query that is a string.")
+]
+
 
 class SubstructureOptions(Options):
     top: int | None = Field(None, ge=1, description="Return this many hits at most.")
+    notation: QueryNotation = "smiles"
+    charges: bool = Field(False, description="A charge that the query states must be equal.")
+    isotopes: bool = Field(False, description="An isotope that the query states must be equal.")
+    hydrogens: bool = Field(
+        False, description="A drawn or bracketed hydrogen means at least that many."
+    )
+    stereo: bool = Field(False, description="Compare stereocentres and double bonds.")
+    max_extra: MaxExtra = None
+    where: Where = None
+    after: After = None
 
 
 class SubstructureHit(FlatHit):
@@ -51,6 +74,10 @@ class SimilarOptions(Options):
     plan: Literal["auto", "gmtree"] = Field(
         "auto", description="Filter with both indexes, or with the GMTree alone."
     )
+    connected: bool = Field(False, description="The matched part of the query must be one piece.")
+    max_extra: MaxExtra = None
+    where: Where = None
+    after: After = None
 
     @model_validator(mode="after")
     def _one_limit(self) -> Self:

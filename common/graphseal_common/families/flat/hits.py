@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from typing_extensions import TypedDict
 
 from graphseal_common.families import Hit
-from graphseal_common.graphs.flat import read_record
+from graphseal_common.graphs.flat import read_record, vertex_count
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.trust.records import id_of, id_order
@@ -40,6 +40,11 @@ class FlatHit(Hit):
         return self._graph
 
     @property
+    def size(self) -> int:
+        """How many vertices the record has."""
+        return vertex_count(self._leaf)
+
+    @property
     def mapping(self) -> dict[str, str]:
         """From the ids of the matched query nodes to the ids of the record's nodes."""
         nodes = self.graph["nodes"]
@@ -50,7 +55,8 @@ class FlatHit(Hit):
         return {}
 
     def as_json(self) -> dict[str, Any]:
-        return {"id": self.id, **self.scores(), "mapping": self.mapping, "graph": self.graph}
+        match = {"mapping": self.mapping, "graph": self.graph}
+        return {"id": self.id, **self.scores(), **match}
 
     def summary(self) -> dict[str, str | int | float]:
         graph = self.graph
