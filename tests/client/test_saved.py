@@ -54,6 +54,8 @@ DIFFERS, OTHER = "differs from what the proof shows", "the proof is for another 
         (lambda file: file["hits"][0].update(id="z"), DIFFERS),
         (lambda file: file["hits"][0].update(note="safe"), DIFFERS),
         (lambda file: file["hits"][0].update(missing=False), DIFFERS),
+        (lambda file: file["hits"][0].pop("mapping"), DIFFERS),
+        (lambda file: file.update(hits=[None] * 3), DIFFERS),
         (lambda file: file.update(hits=None), DIFFERS),
         (lambda file: file.update(version=True), f"'version' {DIFFERS}"),
         (lambda file: file.update(guarantee="sound"), f"'guarantee' {DIFFERS}"),
@@ -76,6 +78,15 @@ def test_any_altered_field_fails_and_nothing_is_remembered(world, saved, change,
     with pytest.raises(VerificationError, match=reason):
         verify_file(saved, world.public_key, world.folder / "fresh")
     assert not (world.folder / "fresh").exists()
+
+
+def test_hits_may_gain_a_field_that_an_older_file_lacks(world, result, saved, monkeypatch):
+    as_json = (hit_type := type(result.hits[0])).as_json
+    monkeypatch.setattr(hit_type, "as_json", lambda hit: as_json(hit) | {"later": 1})
+    assert len(verify_file(saved, world.public_key).hits) == 3
+    rewrite(saved, lambda file: file["hits"][0].update(later=2))
+    with pytest.raises(VerificationError, match=DIFFERS):
+        verify_file(saved, world.public_key)
 
 
 def test_a_field_stated_twice_fails(world, saved):

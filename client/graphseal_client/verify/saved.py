@@ -14,6 +14,13 @@ from graphseal_common.families.table import make_request
 from graphseal_common.trust.request import Request
 
 _NEEDED = ("request", "hits", "proof")
+# The fields that hits had in the first release, over all families. A file may not leave one out.
+_FIRST_HIT_FIELDS = frozenset(
+    {"id", "graph", "mapping", "missing", "distance"}
+    | {"pattern", "smarts", "phi", "support", "joint_support"}
+    | {"title", "genes", "unmatched", "structure_distance", "mismatch_distance", "gap_distance"}
+    | {"score", "paths", "node_fit", "edge_fit"}
+)
 
 
 def check_saved(path: Location, checker: Checker, *, historical: bool) -> ProvedResult[Hit]:
@@ -74,11 +81,19 @@ def _request(stated: Any) -> Request[Any]:
 def _compare(stated: dict[str, Any], proved: dict[str, Any]) -> None:
     # Options that the file leaves out are at their defaults, as the proof's digest has shown.
     stated["request"] = proved["request"] | stated["request"]
+    if isinstance(stated["hits"], list) and len(stated["hits"]) == len(proved["hits"]):
+        stated["hits"] = list(map(_with_later_fields, stated["hits"], proved["hits"]))
     for name, value in stated.items():
         shown = reprlib.repr(name)
         require(name in proved, Check.SOUNDNESS, f"the file states {shown}, which nothing proves")
         agrees = _same(value, proved[name])
         require(agrees, Check.SOUNDNESS, f"the file's {shown} differs from what the proof shows")
+
+
+def _with_later_fields(stated: Any, proved: dict[str, Any]) -> Any:
+    """Give a hit the fields that the release which saved it did not know."""
+    later = {name: value for name, value in proved.items() if name not in _FIRST_HIT_FIELDS}
+    return later | stated if isinstance(stated, dict) else stated
 
 
 def _same(stated: Any, proved: Any) -> bool:
