@@ -13,7 +13,7 @@ from graphseal_common.families import Options
 from graphseal_common.families.flat.columns import COLUMNS, UNINDEXED, indexed_columns, union_leaf
 from graphseal_common.families.flat.columns_where import cell_values
 from graphseal_common.graphs.conditions import Value, value_order
-from graphseal_common.graphs.flat import read_record
+from graphseal_common.graphs.flat import record_attributes
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.manifest import Manifest, SegmentInfo
 from graphseal_owner.families import Draft
@@ -37,18 +37,17 @@ class ColumnSettings(Options):
 
 
 def add_columns(draft: Draft, settings: ColumnSettings) -> None:
-    columns = _gather(draft.records)
     chosen = {unicodedata.normalize("NFC", name) for name in settings.index_column or ()}
+    columns, names = _gather(draft.records, chosen)
     if settings.default_columns:
-        usual = [name for name in columns if _is_default(name, columns[name], draft.records.size)]
-        chosen.update(sorted(usual)[:_MOST_NAMES])
+        chosen.update(sorted(name for name, postings in columns.items() if postings)[:_MOST_NAMES])
     leaves: list[bytes] = []
     places = {}
     for name in sorted(chosen):
         bins = list(_bins(columns.get(name, {})))
         places[name] = [len(leaves), len(bins)]
         leaves += [*map(_bin_leaf, bins), *_union_leaves(bins, draft.records.size)]
-    others = sorted(columns.keys() - chosen)
+    others = sorted(names - chosen)
     draft.writer.facts[COLUMNS] = places
     draft.writer.facts[UNINDEXED] = others if len(others) <= _MOST_NAMES else None
     if leaves:
@@ -68,14 +67,28 @@ def empty_columns(segments: Sequence[SegmentInfo]) -> list[str]:
     return sorted({name for columns in places for name in columns} - filled)
 
 
-def _gather(records: Leaves) -> dict[str, Postings]:
+def _gather(records: Leaves, asked: set[str]) -> tuple[dict[str, Postings], set[str]]:
+    """The columns that were asked for or are default ones, and the names of all columns."""
+    from graphseal_common.families.flat.decoding import graph_ends
+
     columns: dict[str, Postings] = defaultdict(dict)
+    names: set[str] = set()
+    dropped = set(_STRUCTURES - asked)
+    ends = graph_ends(records).tolist()
     for position, leaf in enumerate(records.each()):
-        for name, cell in read_record(leaf)["attributes"].items():
-            postings = columns[name]
+        cells = record_attributes(leaf, ends[position])
+        names.update(cells)
+        for name in cells.keys() - dropped:
+            postings, cell = columns[name], cells[name]
             for value in (cell,) if isinstance(cell, str) else _keys(cell):
                 postings.setdefault(value, []).append(position)
-    return columns
+        # Each time the count doubles, too, so that a column of names never fills the memory.
+        if (position + 1).bit_count() == 1 or position + 1 == records.size:
+            for name in columns.keys() - asked:
+                if not _is_default(columns[name], records.size):
+                    dropped.add(name)
+                    del columns[name]
+    return columns, names
 
 
 def _keys(cell: object) -> set[Value]:
@@ -83,10 +96,8 @@ def _keys(cell: object) -> set[Value]:
     return {json.dumps(each) if isinstance(each, bool) else each for each in cell_values(cell)}
 
 
-def _is_default(name: str, postings: Postings, records: int) -> bool:
+def _is_default(postings: Postings, records: int) -> bool:
     """Any number of numbers, and few texts: categories, or remarks such as "NA" among numbers."""
-    if name in _STRUCTURES or not postings:
-        return False
     room = max(_FEW_TEXTS, records // _RECORDS_PER_TEXT)
     for is_text, _, text in map(value_order, postings):
         room -= is_text
