@@ -47,6 +47,8 @@ class Family(Generic[OptionsT]):
     options: type[OptionsT]
     hit_schema: type  # a TypedDict of `Hit.as_json`, for OpenAPI
     check_query: Callable[[NodeLink, OptionsT], object]  # raises InputError, before any I/O
+    # Reads a query given as text, for a family whose text is not SMILES.
+    read_text: Callable[[str, OptionsT], NodeLink] | None = None
 
 
 @dataclass(frozen=True)
