@@ -41,10 +41,11 @@ def measure_filter(report: Report, segment: Segment, queries: list[NodeLink]) ->
     """Times leave out the query's eigenvalues, as the paper's do."""
     sequential = peers.Sequential(segment.leaves(RECORDS))
     dense = np.zeros(0, np.int64)  # graphs of eight vertices never are
+    every = np.ones(segment.leaves(RECORDS).size, np.bool_)
     shares, in_tree, in_turn = [], 0.0, 0.0
     for query in queries:
         probe = make_probe(nested_query(query, InterlaceOptions()), Budget())
-        search = partial(descend_to_supergraphs, segment, probe, dense, Budget())
+        search = partial(descend_to_supergraphs, segment, probe, dense, every, Budget())
         shares.append(search().candidates.mean())
         in_tree += median_seconds(search, 3)
         in_turn += median_seconds(partial(sequential.candidates, probe), 3)

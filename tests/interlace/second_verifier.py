@@ -181,11 +181,35 @@ def read_hits(part, query, inside):
     return hits
 
 
-def check_complete(part, query, bounds, inside, hits):
+def check_complete(part, query, bounds, inside, others):
     for at in candidates(part, bounds, inside):
-        if at not in hits and at not in part.signed["removed"]:
+        if at in others:
             pair = query, read_record(part.leaf("records", at))[1]
             need(not lies_in(*(pair if inside else pair[::-1])), "a hit is left out")
+
+
+def ranks_of(part, number, inside):
+    leaf = part.leaf("interlace.sizes", 0)
+    runs = zip(leaf.array(), leaf.array(), strict=True)
+    sizes = [size for size, length in runs for _ in range(length)]
+    return [(size if inside else 2**16 - size, number, at) for at, size in enumerate(sizes)]
+
+
+def others_of(part, hits):
+    return set(range(part.signed["records"])) - {*hits, *part.signed["removed"]}
+
+
+def check_page(parts, found, graph, inside, options):
+    """The ids in order. The cursor's tag only catches mistakes, and is not checked here."""
+    after = tuple(map(int, options.get("after", ".0").split(".")[-1].split("-")))
+    ranks = [ranks_of(part, number, inside) for number, part in enumerate(parts)]
+    names = {ranks[n][at]: name for n, hits in enumerate(found) for at, name in hits.items()}
+    need(all(rank > after for rank in names), "a hit of an earlier page")
+    last = max(names) if len(names) == options.get("top") else (2**17,)
+    for part, hits, rank in zip(parts, found, ranks, strict=True):
+        if others := {at for at in others_of(part, hits) if after < rank[at] <= last}:
+            check_complete(part, graph, probe(graph, inside), inside, others)
+    return [names[rank] for rank in sorted(names)]
 
 
 def verify(proof, pinned, now, dataset, query, options):
@@ -206,9 +230,12 @@ def verify(proof, pinned, now, dataset, query, options):
     found = [read_hits(part, graph, inside) for part in parts]
     names = [name for hits in found for name in hits.values()]
     need(top is None or len(names) <= top, "too many hits")
-    bounds = probe(graph, inside)
-    for part, hits in zip(parts, found, strict=True):
-        if len(names) != top:
-            check_complete(part, graph, bounds, inside, hits)
-        need(not (part.hints.rest or part.unused), "something is unused")
-    return sorted(names, key=lambda name: (len(name), name))
+    if manifest["format"] > 1 and options.keys() & {"top", "after"}:
+        names = check_page(parts, found, graph, inside, options)
+    else:
+        names.sort(key=lambda name: (len(name), name))
+        for part, hits in zip(parts, found, strict=True):
+            if len(names) != top:
+                check_complete(part, graph, probe(graph, inside), inside, others_of(part, hits))
+    need(not any(part.hints.rest or part.unused for part in parts), "something is unused")
+    return names

@@ -11,7 +11,6 @@ from graphseal_common.families.interlace.tree import dense_records
 from graphseal_provider.families.interlace.prove import warm_up
 from tests.interlace.oracle import (
     check_answer,
-    expected,
     graph,
     named,
     random_hierarchy,
@@ -40,20 +39,6 @@ def test_agrees_with_brute_force_through_additions_and_removals(tmp_path, shape)
     queries = [*wholes[:12], *(random_piece(chance, each) for each in wholes[:12])]
     for find in "supergraphs", "subgraphs":
         assert sum(check_answer(world, live, query, find) for query in queries) >= 20
-
-
-@BOTH_WAYS
-def test_top_returns_that_many_true_hits(tmp_path, find):
-    chance = random.Random(1)
-    records = named(random_hierarchy(chance, depth=2, width=3) for _ in range(60))
-    world = World(tmp_path).build(records, "hierarchies", 20)
-    query = graph("ab") if find == "supergraphs" else graph("aabb", [(0, 2, "x")], n0=graph("ab"))
-    every = expected(records, query, find)
-    assert len(every) > 8
-    for top in 1, 7, len(every), len(every) + 1, 2**70:
-        ids = [hit.id for hit in world.ask("interlace", query, find=find, top=top).hits]
-        assert len(set(ids)) == min(top, len(every))
-        assert set(ids) <= every
 
 
 def test_contents_must_sit_directly_inside_the_image(tmp_path):

@@ -48,13 +48,18 @@ def opened(proof, name):
 
 @pytest.fixture(scope="module")
 def worlds(tmp_path_factory):
-    """For each direction a world and a query, whose hits are the first two records."""
+    """For each direction a world and a query, whose hits are the first two records.
+
+    Format 1 keeps records where they were given. test_pages.py has the lies about order.
+    """
     chance = random.Random(3)
     others = [random_hierarchy(chance, labels="bdef") for _ in range(80)]
     others = [graph("d", n0=each) for each in others]
     return {
         find: (
-            World(tmp_path_factory.mktemp(find)).build(named([hit, hit, *others]), "hierarchies"),
+            World(tmp_path_factory.mktemp(find), format=1).build(
+                named([hit, hit, *others]), "hierarchies"
+            ),
             query,
         )
         for find, hit, query in (("supergraphs", LARGE, SMALL), ("subgraphs", SMALL, LARGE))

@@ -8,13 +8,8 @@ import numpy as np
 import pytest
 
 from graphseal_common.errors import VerificationError
-from graphseal_common.families.interlace import tree
-from graphseal_common.families.interlace.definition import (
-    InterlaceOptions,
-    nested_query,
-    parts,
-    spectra,
-)
+from graphseal_common.families.interlace import parts, spectra, tree
+from graphseal_common.families.interlace.definition import InterlaceOptions, nested_query
 from graphseal_common.families.interlace.forest import read_forest
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.manifest import RECORDS

@@ -10,12 +10,21 @@ from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
     NestedQuery,
-    in_order,
+    by_id,
     nested_query,
 )
 from graphseal_common.families.interlace.mappings import Fault, first_fault
 from graphseal_common.families.interlace.matching import embeddings, with_query
+from graphseal_common.families.interlace.order import (
+    RANK_LENGTH,
+    SIZES,
+    Page,
+    is_ordered,
+    record_ranks,
+    unpack,
+)
 from graphseal_common.families.interlace.records import MAX_NODES
+from graphseal_common.families.pages import TIES_CAVEAT, check_cursor, write_cursor
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves, offsets_of
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import live_flags
@@ -24,17 +33,47 @@ from graphseal_common.trust.request import Request
 
 def verify(evidence: Evidence, request: Request[InterlaceOptions]) -> Answer[InterlaceHit]:
     query, top = nested_query(request.query, request.options), request.options.top
+    page = Page.beyond(check_cursor(evidence.manifest, request, RANK_LENGTH))
     claimed = [segment.hints.ascending(segment.info.records) for segment in evidence.segments]
     count = sum(map(len, claimed))
     require(top is None or count <= top, Check.SOUNDNESS, "there are more hits than were asked for")
     hits = []
     for segment, positions in zip(evidence.segments, claimed, strict=True):
         hits += _check_hits(segment, query, positions)
-    if count != top:  # no hit is better than another, so a full list need not be complete
-        probe = tree.make_probe(query, evidence.budget)
-        for segment, positions in zip(evidence.segments, claimed, strict=True):
-            _check_complete(segment, query, probe, positions)
-    return Answer(in_order(hits), "exact")
+    if is_ordered(evidence.manifest, request.options):
+        ranks = _check_page(evidence, query, claimed, page, full=count == top)
+        cursor = None
+        if count == top:
+            cursor = write_cursor(evidence.manifest, request, unpack(int(ranks.max())))
+        hits = [hits[row] for row in np.argsort(ranks)]
+        whole = cursor is None and request.options.after is None
+        return Answer(hits, "exact", complete=whole, next=cursor)
+    if count == top:  # in format 1 no hit is better than another, so any `top` of them will do
+        return Answer(by_id(hits), "exact", caveats=[TIES_CAVEAT])
+    probe = tree.make_probe(query, evidence.budget)
+    for segment, positions in zip(evidence.segments, claimed, strict=True):
+        _check_complete(segment, query, probe, live_flags(segment.info), positions)
+    return Answer(by_id(hits), "exact", complete=True)
+
+
+def _check_page(
+    evidence: Evidence, query: NestedQuery, claimed: list[Ints], page: Page, full: bool
+) -> Ints:
+    """Check 6 for a page: no other record matches within its ranks. Returns the hits' ranks."""
+    ranks = [
+        record_ranks(segment.list(SIZES), number, query.inside)
+        for number, segment in enumerate(evidence.segments)
+    ]
+    of_hits = np.concatenate([np.zeros(0, np.int64), *map(np.take, ranks, claimed)])
+    require(page.holds(of_hits).all(), Check.SOUNDNESS, "a hit belongs to an earlier page")
+    if full:
+        page = page.up_to(int(of_hits.max()))
+    probe = tree.make_probe(query, evidence.budget)
+    for segment, positions, rank in zip(evidence.segments, claimed, ranks, strict=True):
+        on_page = live_flags(segment.info) & page.holds(rank)
+        if on_page.sum() > len(positions):  # or else the hits are all that there is to rule on
+            _check_complete(segment, query, probe, on_page, positions)
+    return of_hits
 
 
 def _check_hits(
@@ -67,11 +106,11 @@ def _require_embeddings(fault: Fault) -> None:
 
 
 def _check_complete(
-    segment: SegmentEvidence, query: NestedQuery, probe: tree.Probe, hits: Ints
+    segment: SegmentEvidence, query: NestedQuery, probe: tree.Probe, wanted: Flags, hits: Ints
 ) -> None:
-    """Check 6: every other live record fails the signed tree, or is opened and does not match."""
+    """Check 6: every other wanted record fails the signed tree, or is opened and does not match."""
     demanded, tolerated = _candidates(segment, query, probe)
-    others, records = live_flags(segment.info), segment.list(RECORDS)
+    others, records = wanted.copy(), segment.list(RECORDS)
     others[hits] = False
     sent = np.zeros(len(others), np.bool_)
     sent[records.indices] = True

@@ -17,6 +17,7 @@ from graphseal_common.errors import InputError
 from graphseal_common.families import Family, Options
 from graphseal_common.families.flat.hits import FlatHit, FlatHitSchema
 from graphseal_common.families.interlace import records
+from graphseal_common.families.pages import AFTER_HELP
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.trust.records import id_order, record_leaf
 
@@ -28,7 +29,12 @@ class InterlaceOptions(Options):
         default="supergraphs",
         description="Records that contain the query, or records that lie in it.",
     )
-    top: int | None = Field(default=None, ge=1, description="Return this many hits at most.")
+    top: int | None = Field(
+        default=None,
+        ge=1,
+        description="Return only this many hits: those nearest to the query in size.",
+    )
+    after: str | None = Field(default=None, description=AFTER_HELP)
 
 
 class NestedQuery(NamedTuple):
@@ -73,7 +79,7 @@ class InterlaceHit(FlatHit):
         return columns
 
 
-def in_order(hits: Iterable[InterlaceHit]) -> list[InterlaceHit]:
+def by_id(hits: Iterable[InterlaceHit]) -> list[InterlaceHit]:
     return sorted(hits, key=lambda hit: id_order(hit.id))
 
 

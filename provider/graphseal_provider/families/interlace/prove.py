@@ -1,6 +1,7 @@
 """Proves an interlace query: a mapping for each hit, and the tree that rules out the rest."""
 
 from itertools import islice
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,17 +12,26 @@ from graphseal_common.families.interlace.definition import (
     InterlaceHit,
     InterlaceOptions,
     NestedQuery,
-    in_order,
+    by_id,
     nested_query,
 )
 from graphseal_common.families.interlace.matching import embeddings
+from graphseal_common.families.interlace.order import (
+    RANK_LENGTH,
+    SIZES,
+    Page,
+    is_ordered,
+    record_ranks,
+)
 from graphseal_common.families.interlace.records import read_hierarchy
-from graphseal_common.kernels.arrays import Ints
+from graphseal_common.families.pages import read_cursor
+from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_common.trust import wire
-from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.manifest import RECORDS, SegmentInfo
 from graphseal_common.trust.records import live_flags
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.interlace.search import (
+    Descent,
     descend_to_subgraphs,
     descend_to_supergraphs,
 )
@@ -29,29 +39,106 @@ from graphseal_provider.prover import Hits, Prover, SegmentProver
 
 
 class Embedding(NamedTuple):
+    rank: int
     position: int
     leaf: bytes
     images: Ints
 
 
+class Question(NamedTuple):
+    query: NestedQuery
+    probe: tree.Probe
+    top: int | None
+    page: Page | None  # None where the order does not apply
+    segments: tuple[SegmentInfo, ...]
+
+
 class Found(NamedTuple):
-    matches: list[Embedding]
-    parts: Ints
+    matches: list[Embedding]  # the segment's first `top`
+    descent: Descent
 
 
 def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
-    query, top = nested_query(request.query, request.options), request.options.top
-    found = prover.each_segment(search, query, tree.make_probe(query, prover.budget), top)
-    full = top is not None and sum(len(each.matches) for each in found) >= top
-    shown: list[Embedding] = []
-    for segment, (matches, parts) in zip(prover.segments, found, strict=True):
-        if top is not None and full:  # no hit is better than another, so any will do
-            matches = matches[: top - len(shown)]
-            segment.adopt(segment.trial(segment.budget))
-            segment.list(RECORDS).open(match.position for match in matches)
-        _write_hints(segment.hints, matches, parts if query.inside and not full else None)
-        shown += matches
-    return lambda: in_order(InterlaceHit(each.leaf, query, each.images.tolist()) for each in shown)
+    manifest, options = prover.manifest, request.options
+    query, cursor = (
+        nested_query(request.query, options),
+        read_cursor(manifest, request, RANK_LENGTH),
+    )
+    page = Page.beyond(cursor) if is_ordered(manifest, options) else None
+    probe = tree.make_probe(query, prover.budget)
+    question = Question(query, probe, options.top, page, manifest.segments)
+    found = prover.each_segment(_search, question)
+    shown = sorted((match for each in found for match in each.matches), key=attrgetter("rank"))
+    shown = shown[: options.top]
+    full = len(shown) == options.top
+    if page and full:
+        question = question._replace(page=page.up_to(shown[-1].rank))
+    for segment, (matches, descent) in zip(prover.segments, found, strict=True):
+        kept = [match for match in matches if match.rank <= shown[-1].rank]
+        _show(segment, question, sorted(kept, key=attrgetter("position")), descent, full)
+
+    def hits() -> list[InterlaceHit]:
+        ranked = [InterlaceHit(each.leaf, query, each.images.tolist()) for each in shown]
+        return ranked if page else by_id(ranked)
+
+    return hits
+
+
+def _search(segment: SegmentProver, question: Question) -> Found:
+    """Try a segment's candidates in order of rank, until `top` of them match."""
+    ranks, wanted = _wanted(segment, question)
+    descent = _descend(segment, question, wanted)
+    candidates = np.flatnonzero(descent.candidates & wanted)
+    candidates = candidates[np.argsort(ranks[candidates])]
+    records = segment.stored.leaves(RECORDS).take(candidates)
+    limit = min(question.top or records.size, records.size)
+    matches = [
+        Embedding(int(ranks[candidates[row]]), int(candidates[row]), records.leaf(row), images)
+        for row, images in islice(embeddings(question.query, records, segment.budget), limit)
+    ]
+    return Found(matches, descent)
+
+
+def _wanted(segment: SegmentProver, question: Question) -> tuple[Ints, Flags]:
+    """Each record's rank, and whether the answer speaks for it."""
+    info, number = segment.info, question.segments.index(segment.info)
+    if question.page is None:
+        return number << 32 | np.arange(info.records), live_flags(info)
+    ranks = record_ranks(segment.list(SIZES), number, question.query.inside)
+    return ranks, live_flags(info) & question.page.holds(ranks)
+
+
+def _descend(segment: SegmentProver, question: Question, wanted: Flags) -> Descent:
+    if not question.query.inside:
+        return descend_to_subgraphs(segment.stored, question.probe, segment.budget)
+    dense = tree.dense_records(segment.info, segment.trial(segment.budget).list)
+    return descend_to_supergraphs(segment.stored, question.probe, dense, wanted, segment.budget)
+
+
+def _show(
+    segment: SegmentProver, question: Question, hits: list[Embedding], descent: Descent, full: bool
+) -> None:
+    """Put the hits in the proof, with the part of the tree that rules out the other records."""
+    segment.list(RECORDS).open(hit.position for hit in hits)
+    wanted, inside = _wanted(segment, question)[1], question.query.inside
+    # Format 1 lets any full list stand, and a page needs no tree where it holds only hits.
+    if wanted.sum() == len(hits) if question.page else full:
+        _write_hints(segment.hints, hits, None)
+        return
+    if inside and full:  # a page has fewer records to rule out, so fewer parts are worth sending
+        descent = _descend(segment, question, wanted)
+    if inside:
+        tree.dense_records(segment.info, segment.list)
+    buckets = segment.list(tree.BUCKETS)
+    buckets.open(question.probe.keys[descent.parts] % buckets.size)
+    segment.list(tree.BRANCHES).open(descent.branches)
+    candidates = np.flatnonzero(descent.candidates & wanted)
+    segment.list(RECORDS).open(candidates)
+    if inside and full:  # the client must refute these candidates, which the search did not meet
+        others = np.setdiff1d(candidates, [hit.position for hit in hits])
+        leaves = segment.stored.leaves(RECORDS).take(others)
+        next(embeddings(question.query, leaves, segment.budget), None)
+    _write_hints(segment.hints, hits, descent.parts if inside else None)
 
 
 def _write_hints(hints: wire.Writer, matches: list[Embedding], parts: Ints | None) -> None:
@@ -65,27 +152,6 @@ def _write_hints(hints: wire.Writer, matches: list[Embedding], parts: Ints | Non
     hints.array(np.concatenate([match.images for match in matches]) if matches else [])
     if parts is not None:
         hints.ascending(parts)
-
-
-def search(segment: SegmentProver, query: NestedQuery, probe: tree.Probe, top: int | None) -> Found:
-    """Find a segment's hits, and open all that would prove them complete."""
-    stored, budget = segment.stored, segment.budget
-    if query.inside:
-        dense = tree.dense_records(segment.info, segment.list)
-        parts, branches, passed = descend_to_supergraphs(stored, probe, dense, budget)
-    else:
-        parts, branches, passed = descend_to_subgraphs(stored, probe, budget)
-    buckets = segment.list(tree.BUCKETS)
-    buckets.open(probe.keys[parts] % buckets.size)
-    segment.list(tree.BRANCHES).open(branches)
-    candidates = np.flatnonzero(passed & live_flags(segment.info))
-    records = segment.list(RECORDS).leaves(candidates)
-    limit = min(top or records.size, records.size)
-    matches = [
-        Embedding(int(candidates[slot]), records.leaf(slot), images)
-        for slot, images in islice(embeddings(query, records, budget), limit)
-    ]
-    return Found(matches, parts)
 
 
 def warm_up(prover: Prover) -> list[dict[str, Any]]:

@@ -43,7 +43,7 @@ def descend_to_subgraphs(stored: Segment, probe: tree.Probe, budget: Budget) -> 
 
 
 def descend_to_supergraphs(
-    stored: Segment, probe: tree.Probe, dense: Ints, budget: Budget
+    stored: Segment, probe: tree.Probe, dense: Ints, wanted: Flags, budget: Budget
 ) -> Descent:
     """A supergraph has ALL the query's parts, so any few of them are a sound filter."""
     branches, records = stored.leaves(tree.BRANCHES), stored.leaves(RECORDS)
@@ -51,7 +51,9 @@ def descend_to_supergraphs(
     first, price = np.zeros(len(bounds) + 1, np.int64), np.empty_like(bounds)
     costs = _PartCosts(first, reached.branches, bounds, probe.wedges, dense, price)
     _price(branches.offsets, reached.parts, costs)
-    used, tally = np.zeros(len(bounds), np.bool_), np.zeros(records.size, np.int32)
+    # A record that is not wanted starts too low ever to count as a candidate.
+    tally = np.where(wanted, np.int32(0), np.int32(-1 - len(bounds)))
+    used = np.zeros(len(bounds), np.bool_)
     room = np.empty(records.size, np.int64)
     read = _choose(
         branches, records.offsets, costs, price.argsort(kind="stable"), used, tally, room
@@ -89,7 +91,10 @@ def _choose(
     room: Ints,
 ) -> int:
     """Use each part that rules out more bytes than it costs. Returns the bytes read."""
-    record_bytes, chosen, read = offsets[-1] + RECORD_HASHES * len(tally), 0, 0
+    record_bytes = chosen = read = 0
+    for record in range(len(tally)):
+        if tally[record] == 0:
+            record_bytes += RECORD_HASHES + offsets[record + 1] - offsets[record]
     for part in cheapest_first:
         if record_bytes <= costs.price[part]:
             break
