@@ -41,7 +41,7 @@ class Publisher:
             version=version or (self.sealed.manifest.version + 1 if self.sealed else 1),
             issued=1,
             expires=1 << 35,
-            previous=None,
+            previous=self.sealed and self.sealed.digest,
             record_count=len(seeds),
             left_out=0,
             numbered=len(seeds),

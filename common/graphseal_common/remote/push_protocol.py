@@ -1,4 +1,4 @@
-"""What the owner and the provider agree on in a push. docs/rest.md gives the steps.
+"""What the owner and the provider agree on in a push or a pull. docs/rest.md gives the steps.
 
 Manifests are public, so holding one proves nothing. Each request carries a `Permit`: the
 manifest's signer signs that request's method, route and body.
@@ -19,6 +19,8 @@ from graphseal_common.trust.wire import Writer
 SCHEME = "Graphseal-Push"
 MAX_PUSH_BODY = 8 << 20  # a manifest, or one piece of a file
 MAX_CLOCK_SKEW = 15 * 60
+PULL_PIECE_BYTES = 4 << 20
+HISTORY = "history"
 
 _MAGIC = b"GSPU\x01"  # no manifest or endorsement starts so, and so neither can pass for a permit
 _HEADER = re.compile(
@@ -34,10 +36,19 @@ class Progress(BaseModel):
     received: Count = Field(description="Bytes held, and so the offset of the next piece.")
 
 
+class Served(BaseModel):
+    """The version that a push would replace."""
+
+    version: int
+    manifest: Digest = Field(description="SHA-256 of its signed manifest.")
+    history: Digest = Field(description="SHA-256 of its history, as the provider holds it.")
+
+
 class Plan(BaseModel):
     """What the provider needs before it can serve a manifest."""
 
     missing: list[Progress]
+    served: Served | None = None
 
 
 class Published(BaseModel):
@@ -57,6 +68,27 @@ def piece_route(dataset: str, upload: str, file: str, offset: int | str) -> str:
 
 def commit_route(dataset: str, upload: str) -> str:
     return f"{begin_route(dataset)}/{upload}/commit"
+
+
+def heartbeat_route(dataset: str, manifest: str) -> str:
+    return f"/v1/datasets/{dataset}/heartbeats/{manifest}"
+
+
+def stored_manifest_route(dataset: str) -> str:
+    return f"/v1/datasets/{dataset}/stored"
+
+
+def stored_piece_route(dataset: str, manifest: str, file: str, offset: int | str) -> str:
+    """`file` is one of the manifest's, or `HISTORY`."""
+    return f"{stored_manifest_route(dataset)}/{manifest}/{file}/{offset}"
+
+
+def fork_advice(served_version: int) -> str:
+    return (
+        "if the store was restored from a backup, run `graphseal-owner pull` and make the changes "
+        "again; to break the line on purpose, run "
+        f"`graphseal-owner restart --after {served_version}`"
+    )
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,33 @@
 DATASET/segments/SHA256   segment files
 DATASET/versions/N        each signed manifest
 DATASET/current           the one being served; replacing this file is what publishes a version
+DATASET/history/SHA256    the hashes of the versions before that manifest
+DATASET/heartbeats/SHA256 the latest heartbeat for that manifest
+DATASET/displaced/N-HASH  the last manifest of a fork that `pull` replaced
 DATASET/lock              held by whoever is changing the dataset
 DATASET/tmp/, staging/    files being written, and uploads that may be resumed; always local
 """
 
 import os
+import re
 import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from hashlib import sha256
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
-from graphseal_common.errors import InputError, UnavailableError, VerificationError
+from graphseal_common.errors import GraphsealError, InputError, UnavailableError, VerificationError
 from graphseal_common.store.folder import Folder, file_matches
+from graphseal_common.store.history import rebuilt_history
 from graphseal_common.store.mapped import Address, OpenSegments
 from graphseal_common.store.segment import Segment, SegmentWriter
+from graphseal_common.trust.history import history_size, is_history_of
 from graphseal_common.trust.manifest import SegmentInfo, check_dataset_name
 from graphseal_common.trust.seal import Sealed, unseal_stored
 
@@ -44,6 +51,7 @@ class Cleaned(NamedTuple):
 class _LastRead:
     sealed: Sealed | None = None
     when: float = -inf
+    heartbeat: tuple[str, bytes, float] = ("", b"", -inf)  # its manifest's hash, itself, and when
 
 
 @lru_cache(maxsize=1024)
@@ -141,6 +149,76 @@ class Store:
             place = f"{self.location}/{dataset}/{name}"
             raise InputError(f"{place}: the manifest is damaged: {error.reason}") from None
 
+    def history(self, sealed: Sealed) -> bytes:
+        """The hashes of the versions before `sealed`, or `InputError` if they are lost."""
+        manifest = sealed.manifest
+        if history_size(manifest) == 0:
+            return b""
+        folder = f"{manifest.dataset}/history"
+        stored = self._files.read(f"{folder}/{sealed.digest}")
+        if stored is not None and is_history_of(manifest, stored):
+            return stored
+        names = [name for name in self._files.files(folder) if re.fullmatch("[0-9a-f]{64}", name)]
+        lines = [
+            history + bytes.fromhex(name)
+            for name in names
+            if name != sealed.digest and (history := self._files.read(f"{folder}/{name}"))
+        ]
+        history = rebuilt_history(sealed, lines, partial(self._kept, manifest.dataset))
+        if not is_history_of(manifest, history):
+            raise InputError(
+                f"{self.location}/{folder}: the history is missing or damaged; recover it with "
+                "`graphseal-owner pull`, or give it up with `graphseal-owner restart`"
+            )
+        return history
+
+    def _kept(self, dataset: str, number: int) -> Sealed | None:
+        with suppress(InputError):  # a damaged manifest tells no more than a deleted one
+            return self._unseal(dataset, "", self._files.read(f"{dataset}/versions/{number}"))
+        return None
+
+    def put_history(self, sealed: Sealed, history: bytes) -> None:
+        """Keep a version's history. The caller holds the lock."""
+        self._put_history(sealed.manifest.dataset, sealed.digest, history)
+
+    def _put_history(self, dataset: str, digest: str, history: bytes) -> None:
+        if history and self._files.read(key := f"{dataset}/history/{digest}") != history:
+            self._files.write(key, history)
+
+    def heartbeat(self, sealed: Sealed) -> bytes:
+        """The latest heartbeat for a version, unchecked; or nothing. As fresh as `current`."""
+        if sealed.manifest.freshness is None:
+            return b""
+        dataset, now = sealed.manifest.dataset, time.monotonic()
+        last = _last_read(self.location, dataset)
+        digest, heartbeat, when = last.heartbeat
+        if digest != sealed.digest or now >= when + self._files.freshness(dataset):
+            heartbeat = self._files.read(f"{dataset}/heartbeats/{sealed.digest}") or b""
+            last.heartbeat = (sealed.digest, heartbeat, now)
+        return heartbeat
+
+    def put_heartbeat(self, sealed: Sealed, heartbeat: bytes) -> None:
+        """This takes no lock, since heartbeats must go on during a long build."""
+        dataset = sealed.manifest.dataset
+        key = f"{dataset}/heartbeats/{sealed.digest}"
+        try:
+            self._files.write(key, heartbeat)
+        except UnavailableError:  # the lock's holder may have swept the half-written file away
+            self._files.write(key, heartbeat)
+        _last_read(self.location, dataset).heartbeat = ("", b"", -inf)
+
+    def set_aside(self, sealed: Sealed) -> str:
+        """Copy a manifest to where no command deletes it, and say where that is."""
+        key = f"{sealed.manifest.dataset}/displaced/{sealed.manifest.version}-{sealed.digest[:16]}"
+        self._files.write(key, sealed.data)
+        return f"{self.location}/{key}"
+
+    def drop_versions(self, dataset: str, unwanted: Callable[[Sealed], bool]) -> None:
+        """Delete some of the kept manifests, but no segment. The caller holds the lock."""
+        for number in self._numbers(dataset):
+            if (sealed := self._kept(dataset, number)) is None or unwanted(sealed):
+                self._files.delete(f"{dataset}/versions/{number}")
+
     def has_segment(self, dataset: str, info: SegmentInfo) -> bool:
         """Whether the file is there, with the right size. `check_segment` reads it too."""
         return self._files.size(_segment_key(dataset, info)) == info.file_bytes
@@ -209,13 +287,18 @@ class Store:
         """
         return self._files.lock(check_dataset_name(dataset), timeout, waiting)
 
-    def publish(self, dataset: str, version: int, signed: bytes) -> None:
+    def publish(self, dataset: str, version: int, signed: bytes, history: bytes = b"") -> None:
         """Make a version current. The caller holds the lock and has stored the segments."""
-        self._files.write(f"{check_dataset_name(dataset)}/versions/{version}", signed)
+        digest = sha256(signed).hexdigest()
+        self._put_history(check_dataset_name(dataset), digest, history)
+        self._files.write(f"{dataset}/versions/{version}", signed)
         try:
             self._files.commit(f"{dataset}/current", signed)
         finally:
             _last_read(self.location, dataset).when = -inf
+        if history:
+            with suppress(GraphsealError):  # the version is published, and `clean` tries again
+                _prune(self._files, f"{dataset}/history", {digest}, 0)
 
     def sweep(self, dataset: str) -> None:
         """Delete the half-written files of writers that died. The caller holds the lock."""
@@ -230,13 +313,25 @@ class Store:
         if keep is not None and keep < 1:
             raise InputError("keep: at least the current version must be kept")
         kept = self.versions(dataset)[-keep if keep else 0 :]
-        wanted = set[str]().union(*(_files_of(self.version(dataset, number)) for number in kept))
+        manifests = [sealed for number in kept if (sealed := self.version(dataset, number))]
+        wanted = _files_of(*manifests)
+        if keep and manifests:
+            # In a store of the first release, the manifests about to go are the only record of it.
+            with suppress(InputError):
+                self.put_history(manifests[-1], self.history(manifests[-1]))
         # Manifests go first, so that a crash never leaves one without its segments.
         versions = _prune(self._files, f"{dataset}/versions", set(map(str, kept)), 0)
         sizes = _prune(self._files, f"{dataset}/segments", wanted, grace)
         for folder in ("tmp", "staging"):
             sizes += _prune(self._files.local, f"{dataset}/{folder}", set(), grace)
-        return Cleaned(len(versions), len(sizes), sum(versions + sizes))
+        small = _prune(self._files, f"{dataset}/heartbeats", {each.digest for each in manifests}, 0)
+        if manifests and self._has_history(manifests[-1]):
+            small += _prune(self._files, f"{dataset}/history", {manifests[-1].digest}, 0)
+        return Cleaned(len(versions), len(sizes), sum(versions + sizes + small))
+
+    def _has_history(self, sealed: Sealed) -> bool:
+        key = f"{sealed.manifest.dataset}/history/{sealed.digest}"
+        return history_size(sealed.manifest) == 0 or self._files.size(key) is not None
 
 
 def _prune(files: "Folder | Bucket", folder: str, keep: set[str], grace: float) -> list[int]:

@@ -1,4 +1,4 @@
-"""Owners' public keys. A key is its 32 raw Ed25519 bytes."""
+"""Public keys. A key is its 32 raw Ed25519 bytes."""
 
 import os
 from hashlib import sha256

@@ -1,12 +1,12 @@
 """The binary proof and its one decoder. Decoding checks the form; it authenticates nothing.
 
 proof    "GSPF" 0x01, then one Zstandard frame with content size and checksum, holding:
-         blob signed manifest, 32 bytes request digest, blob hints, uint count, that many parts
+         blob preamble, 32 bytes request digest, blob hints, uint count, that many parts
 part     blob hints, uint count, that many openings, in ascending order of name
 opening  text name, ascending positions, array of leaf lengths, the leaves, blob sibling hashes
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import zstandard
 
@@ -14,6 +14,7 @@ from graphseal_common.errors import Check, require
 from graphseal_common.kernels.arrays import Ints, Leaves, byte_array, offsets_of
 from graphseal_common.trust.manifest import MAX_SEGMENTS
 from graphseal_common.trust.merkle import HASH_BYTES
+from graphseal_common.trust.preamble import decode_preamble, encode_preamble
 from graphseal_common.trust.wire import Reader, Writer
 
 MEDIA_TYPE = "application/vnd.graphseal.proof"
@@ -44,7 +45,7 @@ class Part:
 
 @dataclass
 class Proof:
-    manifest: bytes
+    manifest: bytes  # the preamble: the signed manifest, perhaps with a heartbeat and history
     request: bytes
     hints: bytes
     parts: list[Part]
@@ -64,6 +65,16 @@ def proof_payload(proof: Proof) -> bytes:
 
 def compress_payload(payload: bytes) -> bytes:
     return _MAGIC + zstandard.ZstdCompressor(level=3, write_checksum=True).compress(payload)
+
+
+def with_manifest(data: bytes, signed: bytes) -> bytes:
+    """A proof that has been verified, with the manifest put back if the provider left it out."""
+    reader = Reader(expand_payload(data, 1 << 62))  # it has passed the caller's own limit
+    preamble = decode_preamble(reader.blob())
+    if preamble.manifest:
+        return data
+    whole = encode_preamble(replace(preamble, manifest=signed))
+    return compress_payload(bytes(Writer().blob(whole).raw(reader.rest())))
 
 
 def decode_proof(data: bytes, max_bytes: int = MAX_PROOF_BYTES) -> Proof:

@@ -5,7 +5,8 @@ key, blob manifest JSON, then the signer's signature of everything before it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ class Sealed:
     """A manifest whose signature holds."""
 
     data: bytes
-    manifest: Manifest
+    manifest: Manifest = field(compare=False)  # `data` says it all, and can be hashed
     rotations: tuple[Rotation, ...]
     keys: tuple[bytes, ...]  # the proved chain, from the trusted key to the signer
 
@@ -40,7 +41,7 @@ class Sealed:
     def signer(self) -> bytes:
         return self.keys[-1]
 
-    @property
+    @cached_property
     def digest(self) -> str:
         return sha256(self.data).hexdigest()
 

@@ -1,28 +1,20 @@
 """How long a version stays current."""
 
-import re
-
 from graphseal_common.errors import InputError
+from graphseal_common.trust.clock import UNIT_SECONDS, parse_duration
 from graphseal_common.trust.manifest import Manifest
 
-_UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 7 * 86400, "y": 365 * 86400}
-DEFAULT_LIFETIME = 30 * _UNITS["d"]
-MAX_LIFETIME = 100 * _UNITS["y"]
-MIN_INHERITED_LIFETIME = 10 * _UNITS["m"]  # time enough to push the version and use it
+DEFAULT_LIFETIME = 30 * UNIT_SECONDS["d"]
+MAX_LIFETIME = 100 * UNIT_SECONDS["y"]
+MIN_INHERITED_LIFETIME = 10 * UNIT_SECONDS["m"]  # time enough to push the version and use it
 
 
-def parse_lifetime(lifetime: int | str) -> int:
+def parse_lifetime(lifetime: int | str, what: str = "a version") -> int:
     """Seconds, from a number of them or from text such as `30d` or `1h30m`."""
     if isinstance(lifetime, str):
-        text = lifetime.replace(" ", "")
-        if not re.fullmatch(r"([0-9]{1,12}[smhdwy])+", text):
-            raise InputError(
-                f"{lifetime!r} is not a length of time: give a whole number and a unit "
-                "(s, m, h, d, w or y), such as 30d"
-            )
-        lifetime = sum(int(count) * _UNITS[unit] for count, unit in re.findall(r"(\d+)(.)", text))
+        lifetime = parse_duration(lifetime)
     if not isinstance(lifetime, int) or not 1 <= lifetime <= MAX_LIFETIME:
-        raise InputError("a version must last a whole number of seconds, from 1s to 100y")
+        raise InputError(f"{what} must last a whole number of seconds, from 1s to 100y")
     return lifetime
 
 

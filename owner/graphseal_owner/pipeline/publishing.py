@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphseal_common.errors import GraphsealError, InputError
 from graphseal_common.store import Store
+from graphseal_common.trust.history import history_root
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.seal import Rotation, Sealed, seal
@@ -61,18 +62,28 @@ class Change:
     def publish_as(
         self, key: Ed25519PrivateKey, rotations: Sequence[Rotation], **fields: Any
     ) -> Manifest:
+        """Like `publish`, by another key. A `restart` among the fields sets the version."""
         last, now = self.last, int(time.time())
+        if restart := fields.get("restart"):
+            version, history = restart.version, b""
+        elif last:
+            version = last.manifest.version + 1
+            history = self.store.history(last) + bytes.fromhex(last.digest)
+        else:
+            version, history = 1, b""
         fields = (dict(last.manifest) if last else {}) | fields
         fields |= {
             "dataset": self.dataset,
-            "version": last.manifest.version + 1 if last else 1,
+            "version": version,
             "issued": now,
             "expires": now + (self.lifetime or inherited_lifetime(self.manifest)),
             "previous": last.digest if last else None,
+            # Format 1 cannot sign its history. The store keeps it all the same, for `upgrade`.
+            "history": history_root(history) if fields["format"] > 1 else None,
             "record_count": sum(info.records - len(info.removed) for info in fields["segments"]),
         }
         manifest = Manifest(**fields)
-        self.store.publish(self.dataset, manifest.version, seal(manifest, key, rotations))
+        self.store.publish(self.dataset, version, seal(manifest, key, rotations), history)
         return manifest
 
 

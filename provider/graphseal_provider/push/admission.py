@@ -4,8 +4,12 @@ from collections.abc import Set
 
 from graphseal_common.errors import VerificationError
 from graphseal_common.remote.problems import Fault, Refusal
-from graphseal_common.remote.push_protocol import MAX_CLOCK_SKEW, SCHEME, Permit
+from graphseal_common.remote.push_protocol import MAX_CLOCK_SKEW, SCHEME, Permit, fork_advice
+from graphseal_common.trust.clock import CLOCK_ALLOWANCE, moment
+from graphseal_common.trust.heartbeat import check_heartbeat
+from graphseal_common.trust.history import Descent, Seen, descent
 from graphseal_common.trust.keys import fingerprint
+from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.seal import Sealed, named_keys, unseal_stored
 
 
@@ -47,8 +51,11 @@ def check_owner(sealed: Sealed, sender: bytes, owners: Set[bytes]) -> None:
         raise not_allowed(sender)
 
 
-def check_successor(sealed: Sealed, current: Sealed | None) -> None:
-    """The manifest is the one being served, or a later one from the same owner."""
+def check_successor(sealed: Sealed, current: Sealed | None, leaf: bytes | None = None) -> None:
+    """The manifest is the one being served, or a later one from the same owner, and no known fork.
+
+    `leaf` is what its history holds for the version being served. That comes with the commit.
+    """
     if current is None:
         return
     name, version = sealed.manifest.dataset, sealed.manifest.version
@@ -56,15 +63,48 @@ def check_successor(sealed: Sealed, current: Sealed | None) -> None:
         replaced = sealed.signer in current.keys
         cause = "this key has been replaced" if replaced else "it belongs to another owner"
         raise Refusal(Fault.FORBIDDEN, f"dataset {name!r} cannot be changed: {cause}")
-    if version < current.manifest.version:
+    served, found = current.manifest.version, descent(Seen.of(current), sealed, leaf)
+    if found is Descent.OLDER:
+        fault = f"version {version} of {name!r} is older than version {served}, which is"
+    elif found is Descent.FORKED and version == served:
+        fault = f"a different version {version} of {name!r} is"
+    elif found is Descent.FORKED:
+        fault = f"version {version} of {name!r} does not descend from the version {served} that is"
+    else:
+        return
+    raise Refusal(Fault.CONFLICT, f"{fault} being served; {fork_advice(served)}")
+
+
+def check_dates(manifest: Manifest, now: float) -> None:
+    """Clients would accept the version now, so serving it cannot take the dataset down."""
+    version = f"version {manifest.version} of {manifest.dataset!r}"
+    if now >= manifest.expires:
+        raise Refusal(
+            Fault.BAD_INPUT,
+            f"{version} expired at {moment(manifest.expires)}; run `graphseal-owner renew`, "
+            f"unless the provider's clock is wrong: it says {moment(now)}",
+        )
+    if manifest.issued > now + CLOCK_ALLOWANCE:
+        raise Refusal(
+            Fault.BAD_INPUT,
+            f"{version} was issued at {moment(manifest.issued)}, and the provider's clock says "
+            f"{moment(now)}; set the wrong clock right, and run `graphseal-owner renew`",
+        )
+
+
+def check_new_heartbeat(served: Sealed, digest: str, heartbeat: bytes, now: float) -> float:
+    """The time of a heartbeat that clients will accept for the version being served."""
+    if digest != served.digest:
         raise Refusal(
             Fault.CONFLICT,
-            f"version {version} of {name!r} is older than version {current.manifest.version}, "
-            "which is being served",
+            "the heartbeat is for another version than the one being served; push the newest one, "
+            "and make sure that keep-fresh reads the owner's own store",
         )
-    if version == current.manifest.version and sealed.data != current.data:
-        raise Refusal(
-            Fault.CONFLICT,
-            f"a different version {version} of {name!r} is being served; "
-            "renew the dataset to give it a higher number",
-        )
+    try:
+        signed_at = check_heartbeat(served, heartbeat)
+    except VerificationError as error:
+        raise Refusal(Fault.FORBIDDEN, f"the heartbeat is not valid: {error.reason}") from None
+    if signed_at > now + CLOCK_ALLOWANCE:
+        detail = f"the heartbeat is dated {moment(signed_at)}, in the future; check both clocks"
+        raise Refusal(Fault.BAD_INPUT, detail)
+    return signed_at
