@@ -63,6 +63,7 @@ class Collection(Generic[OptionsT]):
     annotate: Callable[[Iterator[Entry], Tables], Iterator[Entry]] | None = None
     # Turns the body of a format 1 record into one of the newest format, in worker processes.
     upgrade: Callable[[bytes], Encoded] = Encoded
+    upgrade_tables: Callable[[Tables], Tables] = dict  # likewise, for the tables
     needs_rebuild: str | None = None  # what `upgrade` cannot restore from the stored records
 
 
