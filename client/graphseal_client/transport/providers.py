@@ -5,8 +5,8 @@ import logging
 import os
 import random
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Generic
 
 from graphseal_client.transport import Fetch, Flow, NoResponse, Pause, Response, Value
@@ -41,6 +41,7 @@ class Call:
     accept: str
     max_bytes: int
     body: bytes | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)  # printable ASCII
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class Providers:
     def _ask_one(
         self, address: Address, call: Call, accept: Callable[[bytes], Value]
     ) -> Flow[Value | Failure]:
-        headers = self._headers | {"Accept": call.accept}
+        headers = self._headers | {"Accept": call.accept, **call.headers}
         if call.body is not None:
             headers["Content-Type"] = "application/json"
         outcome = yield Fetch(address, call.path, headers, call.body, call.max_bytes, self._timeout)
