@@ -15,7 +15,7 @@ from graphseal_client.queries import QueryCall
 from graphseal_client.result import Result
 from graphseal_client.transport.blocking import Connections
 from graphseal_client.transport.providers import RETRIES, TIMEOUT_SECONDS, Providers
-from graphseal_client.verify.checker import Checker, Location
+from graphseal_client.verify.checker import Checker, Duration, Location
 from graphseal_client.verify.outcome import Description
 from graphseal_client.verify.verifier import Limits
 from graphseal_common.families import HitT_co
@@ -38,6 +38,7 @@ class _Settings:
         timeout: float = TIMEOUT_SECONDS,
         retries: int = RETRIES,
         limits: Limits | None = None,
+        max_age: Duration | None = None,
     ) -> None:
         """Nothing is sent until the first call.
 
@@ -51,11 +52,17 @@ class _Settings:
             timeout: Seconds allowed for one request, to the last byte of its answer.
             retries: How often to ask again a provider that is busy or cannot be reached.
             limits: The most bytes and work to spend on one proof.
+            max_age: Refuse an answer unless its version was known to be the newest this recently,
+                by its issue or by a heartbeat: seconds, a timedelta, or text such as "5m". The
+                owner's own limit, if it has set one, holds as well.
+
+        Raises:
+            InputError: The key cannot be read, or an address or a setting is not valid.
         """
         self._providers = Providers(
             url, token=token, ca_file=ca_file, timeout=timeout, retries=retries
         )
-        self._checker = Checker(owner_key, state_dir, limits)
+        self._checker = Checker(owner_key, state_dir, limits, max_age)
 
 
 def _blocking(
@@ -114,14 +121,30 @@ class Client(_Settings):
         return Connections()
 
     def datasets(self) -> list[str]:
-        """The names that a provider claims to serve. They are not proved; `describe` proves one."""
+        """The names that a provider claims to serve. They are not proved; `describe` proves one.
+
+        Raises:
+            UnavailableError: No provider answered.
+            InputError: The provider wants a valid token.
+            VerificationError: The answer is not a list of names.
+        """
         return self._connections.run(flows.datasets(self._providers))
 
     def describe(self, dataset: str) -> Description:
-        """A dataset's manifest, checked to be the owner's and current."""
+        """A dataset's manifest, checked to be the owner's and current, and then remembered.
+
+        Args:
+            dataset: The dataset's name.
+
+        Raises:
+            InputError: The name is not valid, or the provider says that it has no such dataset.
+            VerificationError: The manifest is not the owner's, is out of date, or is a fork.
+            UnavailableError: No provider answered.
+        """
         return self._connections.run(flows.describe(self._providers, self._checker, dataset))
 
     def close(self) -> None:
+        """Close the connections that are kept open between calls."""
         self._connections.close()
 
     def __enter__(self) -> Self:
@@ -149,14 +172,30 @@ class AsyncClient(_Settings):
         return AsyncConnections()
 
     async def datasets(self) -> list[str]:
-        """The names that a provider claims to serve. They are not proved; `describe` proves one."""
+        """The names that a provider claims to serve. They are not proved; `describe` proves one.
+
+        Raises:
+            UnavailableError: No provider answered.
+            InputError: The provider wants a valid token.
+            VerificationError: The answer is not a list of names.
+        """
         return await self._connections.run(flows.datasets(self._providers))
 
     async def describe(self, dataset: str) -> Description:
-        """A dataset's manifest, checked to be the owner's and current."""
+        """A dataset's manifest, checked to be the owner's and current, and then remembered.
+
+        Args:
+            dataset: The dataset's name.
+
+        Raises:
+            InputError: The name is not valid, or the provider says that it has no such dataset.
+            VerificationError: The manifest is not the owner's, is out of date, or is a fork.
+            UnavailableError: No provider answered.
+        """
         return await self._connections.run(flows.describe(self._providers, self._checker, dataset))
 
     async def aclose(self) -> None:
+        """Close the connections that are kept open between calls."""
         await self._connections.close()
 
     async def __aenter__(self) -> Self:

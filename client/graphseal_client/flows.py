@@ -13,11 +13,12 @@ from graphseal_client.transport import Flow
 from graphseal_client.transport.providers import Call, Providers
 from graphseal_client.verify.checker import Checker
 from graphseal_client.verify.outcome import Description
-from graphseal_client.verify.verifier import Seen
 from graphseal_common.errors import Check, require
 from graphseal_common.families import HitT_co
 from graphseal_common.families.table import make_request
+from graphseal_common.trust.history import Seen
 from graphseal_common.trust.manifest import check_dataset_name
+from graphseal_common.trust.preamble import HELD_HEADER, SEEN_HEADER
 from graphseal_common.trust.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
 
 MAX_LISTING_BYTES = 4 << 20
@@ -37,8 +38,8 @@ def search(
     path = f"/v1/datasets/{request.dataset}/{request.method}"
     call = Call(path, MEDIA_TYPE, checker.limits.max_proof_bytes, body)
 
-    def check(proof: bytes, seen: Seen | None) -> Result[HitT_co]:
-        return as_result(checker.result(proof, request, seen))
+    def check(proof: bytes, seen: Seen | None, held: bytes) -> Result[HitT_co]:
+        return as_result(checker.result(proof, request, seen, held))
 
     return (yield from _verified(providers, checker, request.dataset, call, check))
 
@@ -47,8 +48,8 @@ def describe(providers: Providers, checker: Checker, dataset: str) -> Flow[Descr
     path = f"/v1/datasets/{check_dataset_name(dataset)}"
     call = Call(path, MANIFEST_MEDIA_TYPE, checker.limits.max_proof_bytes)
 
-    def check(signed: bytes, seen: Seen | None) -> Description:
-        return checker.description(signed, dataset, seen)
+    def check(preamble: bytes, seen: Seen | None, held: bytes) -> Description:
+        return checker.description(preamble, dataset, seen, held)
 
     return (yield from _verified(providers, checker, dataset, call, check))
 
@@ -63,17 +64,20 @@ def _verified(
     checker: Checker,
     dataset: str,
     call: Call,
-    check: Callable[[bytes, Seen | None], Checked],
+    check: Callable[[bytes, Seen | None, bytes], Checked],
 ) -> Flow[Checked]:
     # Read before asking: an honest answer may be overtaken by a newer one while on its way.
-    seen = checker.state.seen(dataset)
+    seen, held = checker.state.seen(dataset), checker.held.get(dataset)
+    headers = {SEEN_HEADER: str(seen.version if seen else 0)}
+    if held is not None:
+        headers[HELD_HEADER] = held.digest
 
     def accept(body: bytes) -> Checked:
-        checked = check(body, seen)
-        checker.state.remember(dataset, seen, checked.sealed)  # check 7
+        checked = check(body, seen, held.data if held else b"")
+        checker.remember(checked, seen)  # check 7
         return checked
 
-    accepted = yield from providers.ask(call, accept)
+    accepted = yield from providers.ask(replace(call, headers=headers), accept)
     return replace(accepted.value, provider=accepted.provider, passed_over=accepted.passed_over)
 
 

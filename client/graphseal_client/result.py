@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 from graphseal_client.present.export import export
 from graphseal_client.present.export.frame import frame
 from graphseal_client.present.export.rows import Part
-from graphseal_client.verify.checker import Checker, Location
+from graphseal_client.verify.checker import Checker, Duration, Location
 from graphseal_client.verify.outcome import ProvedResult
 from graphseal_client.verify.saved import check_saved
 from graphseal_client.verify.verifier import Limits
+from graphseal_common.errors import InputError
 from graphseal_common.families import Hit, HitT_co
 
 if TYPE_CHECKING:
@@ -20,11 +21,24 @@ class Result(ProvedResult[HitT_co]):
     """A verified answer. Every field is proved, or was measured on this machine."""
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Write the hits as `csv`, `sdf`, `graphml` or `svg`; by default, as the name ends."""
+        """Write the hits to a file.
+
+        Args:
+            path: The file, which is replaced in one step.
+            format: `csv`, `sdf`, `graphml` or `svg`. The default is the ending of `path`.
+
+        Raises:
+            InputError: The format is unknown, or cannot hold these hits.
+            OSError: The file cannot be written.
+        """
         export([Part(self)], path, format)
 
     def to_frame(self) -> Any:
-        """A pandas frame with a row for each hit."""
+        """A pandas frame with a row for each hit.
+
+        Raises:
+            ModuleNotFoundError: pandas is not installed.
+        """
         return frame(Part(self))
 
     def to_networkx(self) -> list[Any]:
@@ -34,13 +48,22 @@ class Result(ProvedResult[HitT_co]):
         return graphs(Part(self))
 
     def to_rdkit(self) -> list[Any]:
-        """An RDKit molecule for each hit. Each matched atom has a `query_node`."""
+        """An RDKit molecule for each hit. Each matched atom has a `query_node`.
+
+        Raises:
+            InputError: The hits are not molecules.
+        """
         from graphseal_client.present.export.objects import molecules
 
         return molecules(Part(self))
 
     def draw(self, start: int = 0, count: int = 12) -> "Drawing":
-        """Pictures of `hits[start : start + count]`, for a notebook."""
+        """Pictures of some hits, for a notebook.
+
+        Args:
+            start: The index of the first hit to draw.
+            count: The most hits to draw.
+        """
         from graphseal_client.present.export.notebook import Drawing
 
         return Drawing(Part(self, start=start, count=count))
@@ -60,6 +83,7 @@ def verify_file(
     *,
     historical: bool = False,
     limits: Limits | None = None,
+    max_age: Duration | None = None,
 ) -> Result[Hit]:
     """Work out the answer again from a file's `request` and `proof`, with no network.
 
@@ -70,10 +94,13 @@ def verify_file(
         historical: Ask only whether the answer was true of its own version. That version may
             since have expired or been replaced, and no state is read or written.
         limits: The most bytes and work to spend on the proof.
+        max_age: As for `Client`. It cannot be combined with `historical`.
 
     Raises:
         InputError: The file or the key cannot be read.
         VerificationError: The proof fails, or the file states something that it does not show.
     """
-    checker = Checker(owner_key, state_dir, limits)
+    if historical and max_age is not None:
+        raise InputError("max_age asks for a current answer, so it cannot go with historical")
+    checker = Checker(owner_key, state_dir, limits, max_age)
     return as_result(check_saved(path, checker, historical=historical))

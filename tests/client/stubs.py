@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from graphseal_client import AsyncClient
 from graphseal_common.families.table import make_request
+from graphseal_provider.runtime.preambles import Known, preamble_for
 
 
 def path_graph(labels, name=None):
@@ -70,12 +71,13 @@ def honest(world):
     def answer(exchange):
         if exchange.path.endswith("/v1/datasets"):
             return exchange.reply(json.dumps({"datasets": [world.dataset]}).encode())
+        known = Known.stated_in(exchange.headers)
         if exchange.command == "GET":
-            return exchange.reply(world.sealed.data)
+            return exchange.reply(preamble_for(world.store, world.sealed, known))
         options = json.loads(exchange.body)
         *_, dataset, method = exchange.path.split("/")
         request = make_request(dataset, method, options.pop("query"), options)
-        return exchange.reply(world.prove(request))
+        return exchange.reply(world.prove(request, known=known))
 
     return answer
 

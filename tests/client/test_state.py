@@ -88,7 +88,8 @@ def test_nothing_is_written_or_locked_while_the_version_stays(
 
 
 @pytest.mark.parametrize(
-    "damage", ["", "[]", {"format": 2}, {"version": True}, {"manifest": "ab"}, {"signer": 5}]
+    "damage",
+    ["", "[]", {"format": 2}, {"keys": 1}, {"version": True}, {"manifest": "ab"}, {"signer": 5}],
 )
 def test_a_damaged_file_is_an_error_and_is_kept(world, stub, connect, state, damage):
     state.remember("data", None, world.sealed)
@@ -131,7 +132,7 @@ def test_the_default_folder_is_the_users(tmp_path, monkeypatch):
 def test_concurrent_writers_never_go_backwards(world, state, pool):
     shuffle = random.Random(1)
     versions = sorted(range(1, 61), key=lambda version: version + shuffle.uniform(0, 4))
-    manifests, newest = [opened(world, version=version) for version in versions], 0
+    manifests, newest = [opened(world, version=version, format=1) for version in versions], 0
     with pool(3) as workers:
         calls = workers.map(partial(state.remember, "data", None), manifests)
         for version, _ in zip(versions, calls, strict=True):

@@ -9,7 +9,8 @@ import pytest
 import zstandard
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from graphseal_client.verify.verifier import Limits, Seen, Trust, verify_manifest, verify_proof
+from graphseal_client.verify.verifier import Limits, Seen, Trust, verify_proof
+from graphseal_client.verify.versions import verify_version
 from graphseal_common.errors import Check, InputError, VerificationError
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.proof import compress_payload, expand_payload
@@ -127,7 +128,10 @@ def test_3_expiry(world, asked):
 def test_3_rollback_and_forks(world, asked, proof):
     seen = Seen.of(world.sealed)
     assert world.verify(proof, asked, seen).hits
-    assert world.verify(replace(proof, manifest=resealed(world, version=9)), asked, seen).hits
+    child = resealed(world, version=3, previous=seen.digest)
+    assert world.verify(replace(proof, manifest=child), asked, seen).hits
+    with refused(Check.FRESHNESS, "version 3 does not descend from the version 2"):
+        world.verify(replace(proof, manifest=resealed(world, version=3)), asked, seen)
     with refused(Check.FRESHNESS, "version 1 is older than version 2"):
         world.verify(replace(proof, manifest=resealed(world, version=1)), asked, seen)
     with refused(Check.FRESHNESS, "differs from the version 2"):
@@ -141,7 +145,7 @@ def test_3_a_replaced_key_cannot_come_back(world):
     elsewhere = [endorse("data", world.key, public(THIRD))]
     for key, rotations in [(world.key, []), (world.key, unproved), (THIRD, elsewhere)]:
         with refused(Check.FRESHNESS, "a key that the owner has replaced"):
-            verify_manifest(resealed(world, key, rotations, version=99), "data", trust)
+            verify_version(resealed(world, key, rotations, version=99), "data", trust)
 
 
 def test_4_altered_or_misplaced_data(world, asked, proof):

@@ -4,7 +4,8 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
-from graphseal_client.verify.verifier import Seen, Trust, verify_manifest
+from graphseal_client.verify.verifier import Seen, Trust
+from graphseal_client.verify.versions import verify_version
 from graphseal_common.errors import InputError, VerificationError
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.seal import seal
@@ -16,7 +17,7 @@ SECOND, THIRD = (Ed25519PrivateKey.from_private_bytes(bytes([each]) * 32) for ea
 
 
 def accept(data, seen=None):
-    return verify_manifest(data, "data", Trust(public_bytes(KEY), seen, time.time()))
+    return verify_version(data, "data", Trust(public_bytes(KEY), seen, time.time())).sealed
 
 
 def test_renew_revives_an_expired_dataset(desk, monkeypatch):

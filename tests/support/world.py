@@ -2,6 +2,7 @@
 
 import json
 import time
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,6 +18,7 @@ from graphseal_common.trust.budget import PROVIDER_STEPS, Budget
 from graphseal_common.trust.proof import compress_payload, decode_proof, proof_payload
 from graphseal_provider.prover import Prover
 from graphseal_provider.reply import answer
+from graphseal_provider.runtime.preambles import preamble_for
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the data in ../shared is not there")
@@ -91,8 +93,10 @@ class World:
     def prover(self, steps=PROVIDER_STEPS):
         return Prover(self.store, self.sealed, Budget(steps))
 
-    def prove(self, request, steps=PROVIDER_STEPS):
-        return answer(self.prover(steps), request).proof
+    def prove(self, request, steps=PROVIDER_STEPS, known=None):
+        """`known` is what the client says that it has. Without it, the manifest comes bare."""
+        preamble = partial(preamble_for, self.store, self.sealed, known)
+        return answer(self.prover(steps), request, preamble=preamble).proof
 
     def verify(self, proof, request, seen=None, limits=None):
         """The verified answer, from proof bytes or from a decoded, perhaps altered, proof."""

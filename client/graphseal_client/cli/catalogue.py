@@ -92,6 +92,8 @@ def describe(
     else:
         say_fields(_promises(description))
     note(f"Verified. {provenance(description)}")
+    for notice in description.notices:
+        note(notice)
 
 
 def _promises(description: Description) -> dict[str, object]:
@@ -99,9 +101,13 @@ def _promises(description: Description) -> dict[str, object]:
     return {
         "dataset": manifest.dataset,
         "kind": manifest.kind,
+        "format": manifest.format,
         "version": manifest.version,
         "issued": f"{description.issued:%Y-%m-%d %H:%M:%S} UTC",
         "expires": f"{description.expires:%Y-%m-%d %H:%M:%S} UTC",
+        "newest as of": f"{description.newest_at:%Y-%m-%d %H:%M:%S} UTC",
+        "freshness key": manifest.freshness or "none",
+        "history restarted": manifest.restart or "never",
         "key": ", replaced by ".join(map(fingerprint, description.sealed.keys)),
         "records": f"{manifest.record_count:,}",
         "removed": f"{sum(len(segment.removed) for segment in manifest.segments):,}",

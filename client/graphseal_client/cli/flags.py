@@ -51,6 +51,9 @@ class Network(Options):
 
 class Checking(Options):
     state_dir: Path | None = Field(None, description="Where the newest versions seen are kept.")
+    max_age: str | None = Field(
+        None, description="Refuse a version not known to be the newest this recently, such as 5m."
+    )
     max_proof_bytes: int = Field(
         Limits.max_proof_bytes, ge=1, le=1 << 40, description="Refuse a larger proof."
     )
@@ -67,4 +70,6 @@ def open_client(
     urls: list[str], owner_key: Path, network: Mapping[str, Any], checking: Mapping[str, Any]
 ) -> Client:
     checks = parse_options(Checking, checking)
-    return Client(urls, owner_key, checks.state_dir, limits=checks.limits, **network)
+    return Client(
+        urls, owner_key, checks.state_dir, limits=checks.limits, max_age=checks.max_age, **network
+    )

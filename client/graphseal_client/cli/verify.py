@@ -40,7 +40,12 @@ def verify(
     checks = parse_options(Checking, checking)
     with compile_notice():
         result = verify_file(
-            file, owner_key, checks.state_dir, historical=historical, limits=checks.limits
+            file,
+            owner_key,
+            checks.state_dir,
+            historical=historical,
+            limits=checks.limits,
+            max_age=checks.max_age,
         )
     if export is not None:
         result.export(export)

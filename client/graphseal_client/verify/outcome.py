@@ -11,8 +11,10 @@ from typing import Any, Generic
 from graphseal_client.verify.files import write_atomically
 from graphseal_common.errors import GraphsealError
 from graphseal_common.families import Guarantee, HitT_co
+from graphseal_common.trust.history import Descent
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.proof import with_manifest
 from graphseal_common.trust.request import Request
 from graphseal_common.trust.seal import Sealed
 
@@ -36,8 +38,12 @@ class Description:
     """One version of a dataset, as its owner signed it."""
 
     sealed: Sealed
+    # When the version was last known to be the newest: its issue, or its latest heartbeat.
+    newest_at: datetime
+    seen_before: int | None = None  # the version that this client remembered when it asked
     provider: str | None = None  # who answered; None for a saved result
     passed_over: tuple[Failure, ...] = ()  # the providers that failed before it, and why
+    _descent: Descent = Descent.PROVED  # from `seen_before`
 
     @property
     def manifest(self) -> Manifest:
@@ -68,9 +74,32 @@ class Description:
         """Of the key that signed: the pinned one, or one that it handed the dataset on to."""
         return fingerprint(self.sealed.signer)
 
+    @property
+    def restart_reason(self) -> str | None:
+        """Why the owner last restarted the history, if it ever has."""
+        return None if self.manifest.restart is None else self.manifest.restart.reason
+
+    @property
+    def notices(self) -> list[str]:
+        """Sentences to show where this version is not proved to descend from `seen_before`."""
+        unproved = f"Version {self.version} is not proved to descend from version "
+        unproved += f"{self.seen_before}, which was seen before"
+        if self._descent is Descent.RESTARTED:
+            return [
+                f"The owner restarted the history at version {self.manifest.first_version}, so "
+                f"changes up to version {self.seen_before}, which was seen before, may be undone. "
+                f"Its signed reason: {self.restart_reason!r}."
+            ]
+        if self._descent is Descent.UNRECORDED:
+            return [f"{unproved}: format 1 signs no history."]
+        if self._descent is Descent.UNSHOWN:
+            return [f"{unproved}, and so is not remembered; `graphseal describe` can check it."]
+        return []
+
     def as_json(self) -> dict[str, Any]:
-        manifest = self.manifest.model_dump(mode="json")
-        return self._identity() | {"provider": self.provider, "manifest": manifest}
+        """What `graphseal describe --json` prints."""
+        local = {"notices": self.notices, "provider": self.provider}
+        return self._identity() | local | {"manifest": self.manifest.model_dump(mode="json")}
 
     def _identity(self) -> dict[str, Any]:
         return {
@@ -78,6 +107,8 @@ class Description:
             "kind": self.kind,
             "version": self.version,
             "expires": f"{self.expires:%Y-%m-%dT%H:%M:%SZ}",
+            "newest_at": f"{self.newest_at:%Y-%m-%dT%H:%M:%SZ}",
+            "restart_reason": self.restart_reason,
             "key_fingerprint": self.key_fingerprint,
         }
 
@@ -98,7 +129,7 @@ class ProvedResult(Description, Generic[HitT_co]):
     complete: bool = False  # the hits are proved to be all the exact matches
     next: str | None = None  # pass it as `after` for the next page
     caveats: list[str] = field(default_factory=list)  # where the provider still had a say
-    proof: bytes
+    _received: bytes  # the proof as it came, perhaps without the manifest
     verify_seconds: float
     historical: bool = False  # True if nobody checked that the version is still current
 
@@ -107,12 +138,20 @@ class ProvedResult(Description, Generic[HitT_co]):
         return self.request.method
 
     @property
+    def proof(self) -> bytes:
+        """The binary proof, with its manifest, so that anyone can check it again."""
+        return with_manifest(self._received, self.sealed.data)
+
+    @property
     def proof_bytes(self) -> int:
         """The size of the provider's answer on the wire."""
-        return len(self.proof)
+        return len(self._received)
 
     def proved_json(self) -> dict[str, Any]:
         """The fields that anyone can work out again from the request and the proof."""
+        return self._fields(len(self.proof))
+
+    def _fields(self, proof_bytes: int) -> dict[str, Any]:
         return self._identity() | {
             "guarantee": self.guarantee,
             "reason": self.reason,
@@ -121,14 +160,15 @@ class ProvedResult(Description, Generic[HitT_co]):
             "next": self.next,
             "caveats": self.caveats,
             **self.extras,
-            "proof_bytes": self.proof_bytes,
+            "proof_bytes": proof_bytes,
             "request": self.request.as_json(),
             "hits": [hit.as_json() for hit in self.hits],
         }
 
     def as_json(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return self.proved_json() | {
+        return self._fields(self.proof_bytes) | {
+            "notices": self.notices,
             "provider": self.provider,
             "verify_seconds": self.verify_seconds,
             "historical": self.historical,
@@ -136,12 +176,20 @@ class ProvedResult(Description, Generic[HitT_co]):
 
     def as_saved(self) -> bytes:
         """What `save` writes."""
-        proof = b64encode(self.proof).decode()
-        document = {"format": SAVED_FORMAT, **self.proved_json(), "proof": proof}
+        proof = self.proof
+        document = {"format": SAVED_FORMAT, **self._fields(len(proof))}
+        document["proof"] = b64encode(proof).decode()
         return json.dumps(document, separators=(",", ":")).encode() + b"\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the answer with its proof, for `verify_file` and `graphseal verify`."""
+        """Write the answer with its proof, for `verify_file` and `graphseal verify`.
+
+        Args:
+            path: The file, which is replaced in one step.
+
+        Raises:
+            OSError: It cannot be written.
+        """
         write_atomically(path, self.as_saved())
 
     def __getattr__(self, name: str) -> Any:

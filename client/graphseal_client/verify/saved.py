@@ -28,10 +28,10 @@ def check_saved(path: Location, checker: Checker, *, historical: bool) -> Proved
     stated = _read(path)
     proof, request = _proof(stated.pop("proof")), _request(stated["request"])
     seen = None if historical else checker.state.seen(request.dataset)
-    result = checker.result(proof, request, seen, historical=historical)
+    result = checker.result(proof, request, seen, offline=True, historical=historical)
     _compare(stated, result.proved_json())
     if not historical:
-        checker.state.remember(request.dataset, seen, result.sealed)  # check 7
+        checker.remember(result, seen)  # check 7
     return result
 
 

@@ -4,6 +4,7 @@ import codecs
 import json
 from base64 import b64encode
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pydantic_core import from_json
@@ -17,6 +18,7 @@ from graphseal_common.trust.seal import Sealed
 from graphseal_provider.prover import Mapper, Prover
 from graphseal_provider.reply import Reply, answer
 from graphseal_provider.runtime.catalogue import served_version, using_store
+from graphseal_provider.runtime.preambles import Known, preamble_for
 from graphseal_provider.runtime.settings import Settings
 
 MAX_OPTION = 1 << 53  # the last whole number that every JSON reader keeps exactly
@@ -32,6 +34,7 @@ class Question:
     method: str
     body: bytes
     wants_json: bool
+    known: Known | None = None
 
 
 def respond(settings: Settings, mapper: Mapper, question: Question, budget: Budget) -> bytes:
@@ -40,7 +43,7 @@ def respond(settings: Settings, mapper: Mapper, question: Question, budget: Budg
     request = parse_request(question)
     while True:
         try:
-            return _respond_from(sealed, settings, mapper, request, question.wants_json, budget)
+            return _respond_from(sealed, settings, mapper, request, question, budget)
         except UnavailableError:
             # A newer version may have come, and this one's files been cleaned away, meanwhile.
             tried, sealed = sealed, served_version(settings.store, question.dataset)
@@ -54,12 +57,17 @@ def _respond_from(
     settings: Settings,
     mapper: Mapper,
     request: Request[Any],
-    wants_json: bool,
+    question: Question,
     budget: Budget,
 ) -> bytes:
-    limits = settings.limits
-    reply = answer(Prover(settings.store, sealed, budget, mapper), request, limits.max_proof_bytes)
-    return _as_json(request, reply, budget, limits.max_json_bytes) if wants_json else reply.proof
+    store, limits = settings.store, settings.limits
+    # JSON is checked later, as a file, so it holds the manifest whatever the sender has.
+    known = Known((question.known or Known()).version) if question.wants_json else question.known
+    preamble = partial(preamble_for, store, sealed, known)
+    reply = answer(Prover(store, sealed, budget, mapper), request, limits.max_proof_bytes, preamble)
+    if not question.wants_json:
+        return reply.proof
+    return _as_json(request, reply, budget, limits.max_json_bytes)
 
 
 def parse_request(question: Question) -> Request[Any]:
@@ -91,8 +99,9 @@ def _as_json(request: Request[Any], reply: Reply, budget: Budget, max_bytes: int
                 f"ask for the binary proof, {_NARROW}"
             )
         budget.check(_NARROW)
-    return b'{"request":%b,"hits":[%b],"proof":"%b"}' % (
+    return b'{"request":%b,"hits":[%b],%b"proof":"%b"}' % (
         _encode(request.as_json()).encode(),
         b",".join(hits),
+        b"" if reply.next is None else b'"next":%b,' % _encode(reply.next).encode(),
         b64encode(reply.proof),
     )

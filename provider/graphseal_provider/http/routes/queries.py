@@ -14,6 +14,7 @@ from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_provider.http.schemas import BYTES, DatasetName, Schemas, query_models, request_body
 from graphseal_provider.http.web import JSON, prefers, read_body
 from graphseal_provider.runtime.answers import Question, respond
+from graphseal_provider.runtime.preambles import Known
 from graphseal_provider.runtime.service import Service
 
 _FAULTS = (
@@ -69,7 +70,7 @@ async def _answer(service: Service, dataset: str, method: str, request: Request)
     limits = service.settings.limits
     body = await read_body(request, limits.max_body_bytes, limits.body_timeout)
     wants_json = not prefers(request.headers.get("accept", ""), MEDIA_TYPE)
-    question = Question(dataset, method, body, wants_json)
+    question = Question(dataset, method, body, wants_json, Known.stated_in(request.headers))
     search = partial(respond, service.settings, service.mapper, question)
     content = await service.searches.run(search, request.receive)
     return Response(content, media_type=JSON if wants_json else MEDIA_TYPE)
