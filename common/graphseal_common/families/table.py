@@ -42,6 +42,9 @@ def make_request(
     parsed = parse_options(family.options, options)
     # Only corgi can do without a query, when conditions on columns take its place.
     absent = query is None and family is CORGI and getattr(parsed, "where", None)
-    graph = {} if absent else read_query(query)
+    if family.read_text and isinstance(query, str):
+        graph = family.read_text(query, parsed)
+    else:
+        graph = {} if absent else read_query(query)
     family.check_query(graph, parsed)
     return Request(dataset, method, graph, parsed, query if isinstance(query, str) else None)

@@ -11,12 +11,13 @@ from functools import cache
 from typing import Any, Literal
 
 from graphseal_common.errors import InputError
+from graphseal_common.graphs.elements import ELEMENTS
 from graphseal_common.graphs.nodelink import NodeLink
 
 Mol = Any
 """An `rdkit.Chem.Mol`."""
 
-Notation = Literal["smiles", "molblock"]
+Notation = Literal["smiles", "molblock", "inchi", "mol2", "smarts"]
 
 MAX_SMILES_LENGTH = 20_000
 MAX_ATOMS = 5_000
@@ -28,7 +29,12 @@ _MATRIX_ATOMS = 200
 _ORDER_MARK = " order:"
 # RDKit stops at a space or a foreign character and reports success, so check the text first.
 _WHOLE_SMILES = re.compile(r"[!-{}~]+(?:[ \t]+\|[ -{}~]*\|)?")
-_LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SMILES Parse Error: |ERROR: )?")
+_LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SM(?:ILE|ART)S Parse Error: |ERROR: )?")
+_LINE_NAMES = {"smiles": "SMILES", "smarts": "SMARTS", "inchi": "InChI"}
+_BLOCK_FAULTS = {
+    "molblock": "not a valid MOL block: its counts line, atoms or bonds are malformed or cut short",
+    "mol2": "not a valid MOL2 record: RDKit cannot make sense of its atom types or bonds",
+}
 # RDKit's log switches are global: two threads restoring them out of turn would leave them off.
 _LOG_LOCK = threading.RLock()
 
@@ -58,6 +64,8 @@ def parse_molecule(text: str, notation: Notation = "smiles") -> tuple[Mol, str |
 
     The `InputError` for an unreadable molecule gives the cause alone: the caller knows the place.
     """
+    if notation == "smarts":
+        raise InputError("a SMARTS is a query for `substructure`, not a molecule")
     if notation == "smiles":
         if _ORDER_MARK in text:
             return _parse_ordered(*text.strip().partition(_ORDER_MARK)[::2])
@@ -117,20 +125,33 @@ def parts_graph(labels: list[str], edges: list[tuple[int, int, str]]) -> NodeLin
     }
 
 
-def ordered_smiles(mol: Mol) -> str:
+def ordered_smiles(mol: Mol, *, stereo_groups: bool = True) -> str:
     """Write a SMILES from which `read_ordered_smiles` restores the atoms' order.
 
     Where a plain SMILES would not do, ` order:2,0,1` follows it: the index in `mol` of each atom
     as written. RDKit reads that as the molecule's name, and `parse_molecule` honours it.
+    Stereo groups, which tell a racemate from one enantiomer, make it a CXSMILES.
     """
-    copy = _chem().Mol(mol)
+    chem = _chem()
+    copy, style = chem.Mol(mol), chem.SmilesWriteParams()
+    style.canonical = False
     with _Quiet():
-        smiles: str = _chem().MolToSmiles(copy, canonical=False)
+        if stereo_groups and mol.GetStereoGroups():
+            smiles: str = chem.MolToCXSmiles(copy, style, chem.CXSmilesFields.CX_ENHANCEDSTEREO)
+        else:
+            smiles = chem.MolToSmiles(copy, style)
     order = [int(index) for index in re.findall(r"\d+", copy.GetProp("_smilesAtomOutputOrder"))]
     has_hydrogen_atoms = mol.GetNumHeavyAtoms() != len(order)
     if order == sorted(order) and not has_hydrogen_atoms:
         return smiles
     return smiles + _ORDER_MARK + ",".join(map(str, order))
+
+
+def molecule_block(mol: Mol) -> str:
+    """Write a MOL block, with the molecule's coordinates."""
+    with _Quiet():
+        block: str = _chem().MolToMolBlock(mol, kekulize=False)
+    return block
 
 
 def read_ordered_smiles(text: str) -> Mol:
@@ -182,8 +203,7 @@ def _bond_parts(bond: Any) -> tuple[int, int, str]:
 
 @cache
 def _atomic_numbers() -> dict[str, int]:
-    table = _chem().GetPeriodicTable()
-    return {table.GetElementSymbol(number): number for number in range(1, 119)}
+    return {symbol: number for number, symbol in enumerate(ELEMENTS) if number}
 
 
 def _atom(label: str) -> Any:
@@ -223,6 +243,12 @@ def _parse(text: str, notation: Notation, *, clean: bool) -> Mol | None:
     try:
         if notation == "smiles":
             return _chem().MolFromSmiles(text, sanitize=clean)
+        if notation == "inchi":
+            return _chem().MolFromInchi(text, sanitize=clean, removeHs=clean, logLevel=None)
+        if notation == "mol2":
+            return _chem().MolFromMol2Block(text, sanitize=clean, removeHs=clean)
+        if notation == "smarts":
+            return _chem().MolFromSmarts(text, mergeHs=clean)
         return _chem().MolFromMolBlock(text, sanitize=clean, removeHs=clean)
     except (RuntimeError, ValueError, IndexError, OverflowError):
         return None
@@ -232,9 +258,10 @@ def _parse_raw(text: str, notation: Notation) -> Mol:
     """Parse with no clean-up, which is cheap, and refuse what is malformed or too large."""
     mol = _parse(text, notation, clean=False)
     if mol is None:
-        what = f"{reprlib.repr(text)} is not a valid SMILES"
-        cause = _syntax_fault(text, notation)
-        raise InputError(f"{what if notation == 'smiles' else 'not a valid MOL block'}: {cause}")
+        if notation in _BLOCK_FAULTS:
+            raise InputError(_BLOCK_FAULTS[notation])
+        what = f"{reprlib.repr(text)} is not a valid {_LINE_NAMES[notation]}"
+        raise InputError(f"{what}: {_syntax_fault(text, notation)}")
     _check_size(mol)
     return mol
 
@@ -251,8 +278,8 @@ def _syntax_fault(text: str, notation: Notation) -> str:
         lines = []
     finally:
         base.DisableLog("rdApp.error")
-    if not lines or notation == "molblock":
-        return "its counts line, atoms or bonds are malformed or cut short"
+    if not lines:
+        return "it is malformed or cut short"
     cause = re.split(r" (?:while parsing|for input)", _LOG_PREFIX.sub("", lines[0]))[0][:200]
     position = re.search(r"around position \d+", "\n".join(lines))
     return f"{cause} {position[0]}" if position else cause

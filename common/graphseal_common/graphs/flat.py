@@ -114,9 +114,12 @@ def read_graph(reader: Reader) -> FlatGraph:
 
 def record_body(graph: FlatGraph, details: dict[str, Any]) -> bytes:
     """A record without its id. Details may be `attributes`, `nodes` and `edges`."""
+    return bytes(write_graph(Writer(), graph).raw(details_bytes(details)))
+
+
+def details_bytes(details: dict[str, Any]) -> bytes:
     kept = {key: value for key, value in details.items() if value}
-    text = json.dumps(kept, separators=(",", ":"), ensure_ascii=False) if kept else ""
-    return bytes(write_graph(Writer(), graph).raw(text.encode()))
+    return json.dumps(kept, separators=(",", ":"), ensure_ascii=False).encode() if kept else b""
 
 
 def graph_details(graph: NodeLink) -> dict[str, Any]:
@@ -154,7 +157,11 @@ def record_attributes(leaf: bytes, graph_end: int) -> dict[str, Any]:
 
 
 def read_record(leaf: bytes) -> NodeLink:
-    """A signed record as a node-link graph. A molecule's SMILES is `attributes["smiles"]`."""
+    """A signed record as a node-link graph.
+
+    A molecule's SMILES is `attributes["smiles"]`. One that came with coordinates also has
+    `molblock`, as it was deposited: its hydrogen atoms need not be among the nodes.
+    """
     reader = Reader(leaf)
     record_id, graph = reader.text(), read_graph(reader)
     details = _details(reader)
@@ -168,4 +175,4 @@ def read_record(leaf: bytes) -> NodeLink:
         "nodes": [node | {"label": label} for node, label in zip(nodes, graph.labels, strict=True)],
         "edges": edges,
         "attributes": details.get("attributes", {}),
-    }
+    } | ({"molblock": details["molblock"]} if "molblock" in details else {})

@@ -21,7 +21,9 @@ class Request(Generic[OptionsT]):
 
     def body(self) -> dict[str, Any]:
         """The HTTP body. It holds the graph, so that the provider's RDKit plays no part."""
-        return {"query": self.query or None, **self._chosen_options()}
+        # By the context, a family can spell out here a default that its digest leaves out.
+        options = self.options.model_dump(mode="json", exclude_defaults=True, context="body")
+        return {"query": self.query or None, **options}
 
     def as_json(self) -> dict[str, Any]:
         """The `request` of a REST answer or a saved result."""
@@ -30,10 +32,7 @@ class Request(Generic[OptionsT]):
         return names | shown | self.options.model_dump(mode="json")
 
     def digest(self) -> bytes:
-        """Ties a proof to a request."""
-        content = [self.dataset, self.method, self.query, self._chosen_options()]
+        """Ties a proof to a request. Defaults are left out, so a later option changes nothing."""
+        options = self.options.model_dump(mode="json", exclude_defaults=True)
+        content = [self.dataset, self.method, self.query, options]
         return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).digest()
-
-    def _chosen_options(self) -> dict[str, Any]:
-        """Defaults are left out, so that an option added later changes no older request."""
-        return self.options.model_dump(mode="json", exclude_defaults=True)

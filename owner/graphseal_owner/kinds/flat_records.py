@@ -1,21 +1,36 @@
 """Turns a molecule or a flat graph into a record."""
 
+from typing import Any
+
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
 from graphseal_common.formats.entries import GraphEntry, MoleculeEntry
-from graphseal_common.graphs.chemistry import molecule_parts, ordered_smiles, parse_molecule
+from graphseal_common.graphs.chemistry import (
+    Mol,
+    molecule_block,
+    molecule_parts,
+    ordered_smiles,
+    parse_molecule,
+)
 from graphseal_common.graphs.flat import (
     MAX_VERTICES,
     FlatGraph,
+    details_bytes,
     flatten,
     graph_details,
+    read_record,
     record_body,
 )
+from graphseal_common.trust.records import record_leaf
+from graphseal_common.trust.wire import Writer
 from graphseal_owner.kinds import Collection, Encoded
 
 
 def encode_flat(entry: GraphEntry | MoleculeEntry, settings: Options, format: int) -> Encoded:
-    return _encode_graph(entry) if isinstance(entry, GraphEntry) else _encode_molecule(entry)
+    """A record without its id, or an `InputError` that gives the cause."""
+    return (
+        _encode_graph(entry) if isinstance(entry, GraphEntry) else _encode_molecule(entry, format)
+    )
 
 
 def _encode_graph(entry: GraphEntry) -> Encoded:
@@ -25,17 +40,63 @@ def _encode_graph(entry: GraphEntry) -> Encoded:
     return Encoded(body, warning)
 
 
-def _encode_molecule(entry: MoleculeEntry) -> Encoded:
+def _encode_molecule(entry: MoleculeEntry, format: int) -> Encoded:
     molecule, warning = parse_molecule(entry.text, entry.notation)
-    graph = FlatGraph(*molecule_parts(molecule))
-    if not 0 < len(graph.labels) <= MAX_VERTICES:
-        raise InputError(f"it has {len(graph.labels):,} atoms; 1 to {MAX_VERTICES:,} are allowed")
+    if not 0 < (atoms := molecule.GetNumAtoms()) <= MAX_VERTICES:
+        raise InputError(f"it has {atoms:,} atoms; 1 to {MAX_VERTICES:,} are allowed")
     attributes = dict(entry.attributes)
     if "smiles" in attributes:  # a field of an SDF record, whose atoms may be in another order
         attributes["smiles (as given)"] = attributes["smiles"]
-    attributes["smiles"] = entry.text if entry.notation == "smiles" else ordered_smiles(molecule)
-    return Encoded(record_body(graph, {"attributes": attributes}), warning)
+    if entry.notation == "inchi" and entry.text not in attributes.values():
+        attributes["inchi (as given)"] = entry.text
+    smiles = entry.text
+    if entry.notation != "smiles":
+        smiles = ordered_smiles(molecule, stereo_groups=format > 1)
+    if format == 1:
+        graph = FlatGraph(*molecule_parts(molecule))
+        return Encoded(record_body(graph, {"attributes": attributes | {"smiles": smiles}}), warning)
+    attributes.pop("smiles", None)
+    details: dict[str, Any] = {"attributes": attributes}
+    if entry.notation in ("molblock", "mol2"):
+        details["molblock"] = (
+            entry.text if entry.notation == "molblock" else molecule_block(molecule)
+        )
+    return Encoded(_molecule_record(molecule, smiles, details), warning)
+
+
+def _molecule_record(molecule: Mol, smiles: str, details: dict[str, Any]) -> bytes:
+    from graphseal_owner.kinds.molecule_encoding import molecule_body  # which loads Numba
+
+    return bytes(Writer().raw(molecule_body(molecule)).text(smiles).raw(details_bytes(details)))
+
+
+def upgrade_flat(body: bytes) -> Encoded:
+    """Give a molecule of format 1 its properties, from its SMILES. A graph stays as it is."""
+    record = read_record(record_leaf("", body))
+    details = graph_details(record)
+    smiles = details["attributes"].pop("smiles", None)
+    if not isinstance(smiles, str) or details["nodes"] or details["edges"]:
+        return Encoded(body)
+    try:
+        molecule, warning = parse_molecule(smiles)
+    except InputError:
+        molecule = None
+    if molecule is None or not _same_graph(molecule, flatten(record, "the record")):
+        cause = "its SMILES does not give its stored graph, so it stays a plain graph"
+        return Encoded(body, f"{cause}, which no test of an atom's properties matches")
+    return Encoded(_molecule_record(molecule, smiles, details), warning)
+
+
+def _same_graph(molecule: Mol, stored: FlatGraph) -> bool:
+    labels, bonds = molecule_parts(molecule)
+    edges = {(min(one, other), max(one, other), label) for one, other, label in bonds}
+    return labels == stored.labels and edges == set(stored.edges)
 
 
 # Molecules and flat graphs are stored alike, and may be mixed.
-FLAT = Collection(Options, encode_flat)
+FLAT = Collection(
+    Options,
+    encode_flat,
+    upgrade=upgrade_flat,
+    needs_rebuild="the coordinates and stereo groups of molecules that came from SDF or MOL files",
+)

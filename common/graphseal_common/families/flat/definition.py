@@ -11,18 +11,27 @@ Similarity Search in Outsourced Graph Databases", where it is σ.
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from graphseal_common.families import Family, Options
-from graphseal_common.families.flat.hits import UNMATCHED, FlatHit, FlatHitSchema
+from graphseal_common.families.flat.columns_where import parse_where
+from graphseal_common.families.flat.hits import FlatHit, FlatHitSchema
 from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
 from graphseal_common.graphs.nodelink import NodeLink
+
+
+def _checked_where(where: dict[str, Any] | None) -> dict[str, Any] | None:
+    parse_where(where)  # its InputError is a ValueError, which pydantic reports
+    return where or None
+
 
 MaxExtra = Annotated[
     int | None, Field(ge=0, description="The most vertices that a hit may have beyond the matched.")
 ]
 Where = Annotated[
-    dict[str, Any] | None, Field(description="Conditions that a hit's columns must meet.")
+    dict[str, Any] | None,
+    AfterValidator(_checked_where),
+    Field(description="Conditions that a record's columns must meet."),
 ]
 After = Annotated[
     str | None, Field(max_length=200, description="The `next` of the page before this one.")
@@ -103,7 +112,7 @@ class SimilarHit(FlatHit):
     @property
     def missing(self) -> int:
         """The fewest query vertices that must be left out."""
-        return self._images.count(UNMATCHED)
+        return self._unmatched
 
     @property
     def distance(self) -> float:

@@ -16,6 +16,7 @@ UNMATCHED = -1
 
 class FlatHitSchema(TypedDict):
     id: str
+    size: int
     mapping: dict[str, str]
     graph: dict[str, Any]
 
@@ -23,14 +24,18 @@ class FlatHitSchema(TypedDict):
 class FlatHit(Hit):
     """A signed record and a checked mapping into it. The record is decoded on first use."""
 
-    __slots__ = ("_graph", "_images", "_leaf", "_query_ids", "id")
+    __slots__ = ("_graph", "_images", "_leaf", "_query_ids")
 
-    def __init__(self, leaf: bytes, query_ids: Sequence[str], images: Sequence[int]) -> None:
-        self.id = id_of(leaf)
+    def __init__(self, leaf: bytes, query_ids: Sequence[str], images: Sequence[int] | Ints) -> None:
         self._leaf = leaf
         self._query_ids = query_ids
         self._images = images
         self._graph: NodeLink | None = None
+
+    @property
+    def id(self) -> str:
+        """The record's id."""
+        return id_of(self._leaf)
 
     @property
     def graph(self) -> NodeLink:
@@ -51,11 +56,15 @@ class FlatHit(Hit):
         pairs = zip(self._query_ids, self._images, strict=True)
         return {name: nodes[image]["id"] for name, image in pairs if image != UNMATCHED}
 
+    @property
+    def _unmatched(self) -> int:
+        return list(self._images).count(UNMATCHED)
+
     def scores(self) -> dict[str, int | float]:
         return {}
 
     def as_json(self) -> dict[str, Any]:
-        match = {"mapping": self.mapping, "graph": self.graph}
+        match = {"size": self.size, "mapping": self.mapping, "graph": self.graph}
         return {"id": self.id, **self.scores(), **match}
 
     def summary(self) -> dict[str, str | int | float]:
@@ -91,5 +100,5 @@ def ranked_hits(
         for leaves, images in found
         for leaf, row in zip(leaves.each(), images.tolist(), strict=True)
     ]
-    hits.sort(key=lambda hit: (hit._images.count(UNMATCHED), *id_order(hit.id)))
+    hits.sort(key=lambda hit: (hit._unmatched, *id_order(hit.id)))
     return hits
