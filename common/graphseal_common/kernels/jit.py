@@ -1,31 +1,32 @@
-"""The decorator for Numba kernels, and the few primitives that all of them use."""
+"""The decorators for Numba kernels, and the few primitives that all of them use."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
 
 from graphseal_common.kernels.arrays import Bytes, Ints
 from graphseal_common.kernels.cache import enable_cache
+from graphseal_common.kernels.compiler import Callee, Entry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# In a kernel: makes a constant, which would get a compilation of its own, or an unsigned number
-# into an ordinary int.
+# In a kernel: makes a constant or an unsigned number into an ordinary int.
 as_int = cast(Callable[[Any], int], np.int64)
 
 
-def _compile(function: Function, **options: object) -> Function:
-    compiled = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **options)
+def _compile(function: Function, *, allocates: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = Entry(function, allocates=allocates)
     enable_cache(compiled)
     return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL. Indices are not checked."""
-    return _compile(function)
+    return _compile(function, allocates=True)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -34,15 +35,18 @@ def lean_kernel(function: Function) -> Function:
     Counting references to every array of a named tuple at every call can cost more than a
     small kernel's own work.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, allocates=False)
 
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels call, and that is cached as part of them.
 
-    With no entry from Python it compiles in a fraction of the time.
+    Called from Python, it is interpreted.
     """
-    return cast(Function, register_jitable(_nrt=False)(function))
+    callee = Callee(function, allocates=False)
+    # Numba asks a value for its type by this name. The type alone would not keep `callee` alive.
+    vars(function).update(_numba_type_=callee._numba_type_, _callee=callee)
+    return function
 
 
 @lean_kernel
