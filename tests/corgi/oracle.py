@@ -1,12 +1,15 @@
 """Correlated patterns by enumeration, in plain Python and NetworkX."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, permutations
+from typing import NamedTuple
 
 import networkx as nx
 from networkx.algorithms import isomorphism
+
+from tests.columns.oracle import meets
 
 
 def node_link(name, labels, edges):
@@ -71,15 +74,75 @@ def _networkx(labels, edges):
     return graph
 
 
-def correlations(graphs, query, max_edges, novel=False):
-    """The query's support, and (φ², support, joint support) of each positive pattern, by shape."""
-    records, asked = [parts(graph) for graph in graphs], parts(query)
-    holders = [record for record in records if contains(record, asked)]
-    supports = Counter(found for record in records for found in shapes_in(*record, max_edges))
-    joints = Counter(found for record in holders for found in shapes_in(*record, max_edges))
-    n, a, scores = len(records), len(holders), {}
-    for pattern, j in joints.items():
-        b = supports[pattern]
+@cache
+def least_code(labels, edges):
+    """gSpan's code by trying every depth-first walk, with labels in descending order."""
+    arcs = {(u, v): label for u, v, label in edges} | {(v, u): label for u, v, label in edges}
+
+    def walks(order, path):
+        for at in reversed(range(len(path))):
+            if onward := [v for u, v in arcs if u == path[at] and v not in order]:
+                break
+        else:
+            yield []
+            return
+        for new in onward:
+            ranked = [(63 - order.index(path[at]), path[at])]
+            ranked += [(order.index(old), old) for old in path[:at] if (old, new) in arcs]
+            steps = [
+                (rank, Descending(arcs[old, new]), Descending(labels[new])) for rank, old in ranked
+            ]
+            yield from (steps + rest for rest in walks([*order, new], [*path[: at + 1], new]))
+
+    starts = (start for start, label in enumerate(labels) if label == max(labels))
+    return min(
+        (Descending(labels[start]), walk) for start in starts for walk in walks([start], [start])
+    )
+
+
+class Descending(str):
+    def __lt__(self, other):
+        return str.__gt__(self, other)
+
+
+class Finding(NamedTuple):
+    strength: Fraction  # φ²
+    support: int
+    joint: int
+    holders: frozenset
+
+
+def correlations(graphs, query, max_edges, novel=False, where=None):
+    """The number of holders, and a `Finding` for each positive pattern, by shape."""
+    asked = query and parts(query)
+    holders = [
+        parts(graph)
+        for graph in graphs
+        if meets(graph.get("attributes", {}), where or {})
+        and (not query or contains(parts(graph), asked))
+    ]
+    supports = Counter(found for graph in graphs for found in shapes_in(*parts(graph), max_edges))
+    held_by = defaultdict(set)
+    for number, record in enumerate(holders):
+        for found in shapes_in(*record, max_edges):
+            held_by[found].add(number)
+    n, a, findings = len(graphs), len(holders), {}
+    for pattern, some in held_by.items():
+        b, j = supports[pattern], len(some)
         if j * n > a * b and not (novel and (contains(pattern, asked) or contains(asked, pattern))):
-            scores[pattern] = Fraction((j * n - a * b) ** 2, a * b * (n - a) * (n - b)), b, j
-    return a, scores
+            strength = Fraction((j * n - a * b) ** 2, a * b * (n - a) * (n - b))
+            findings[pattern] = Finding(strength, b, j, frozenset(some))
+    return a, findings
+
+
+def ranked(findings, distinct=False):
+    """Every shape that a long enough answer holds, in its order."""
+
+    def rank(pattern):
+        edges = len(pattern[1])
+        return -findings[pattern].strength, -edges if distinct else edges, least_code(*pattern)
+
+    firsts = {}
+    for pattern in sorted(findings, key=rank):
+        firsts.setdefault(findings[pattern].holders if distinct else pattern, pattern)
+    return list(firsts.values())

@@ -15,48 +15,59 @@ from graphseal_common.trust.budget import Budget
 from graphseal_provider.families.corgi import search
 from graphseal_provider.prover import Prover
 from graphseal_provider.reply import answer
-from tests.corgi.oracle import chain, correlations, node_link, parts, random_graph, shape
+from tests.columns.oracle import random_cells, random_where
+from tests.corgi.oracle import chain, correlations, node_link, parts, random_graph, ranked, shape
 from tests.support.refusals import refused
 from tests.support.world import SHARED, World, needs_shared
 
 
-def check(world, graphs, query, top, max_edges, novel=False, mode="exact"):
-    result = world.ask("corgi", query, top=top, max_edges=max_edges, novel=novel, mode=mode)
-    support, scores = correlations(graphs, query, max_edges, novel)
+def check(world, graphs, query, top, max_edges, novel=False, mode="exact", **options):
+    options |= {"top": top, "max_edges": max_edges, "novel": novel, "mode": mode}
+    result, distinct = world.ask("corgi", query, **options), options.get("distinct")
+    support, findings = correlations(graphs, query, max_edges, novel, options.get("where"))
     shapes = [shape(*parts(hit.pattern)) for hit in result.hits]
     assert result.extras == {"query_support": support}
     assert result.guarantee == ("exact" if mode == "exact" else "sound")
-    assert len(set(shapes)) == len(shapes) <= top
+    assert len(shapes) <= top
     assert bool(result.reason) == (not shapes)
-    for hit, found in zip(result.hits, shapes, strict=True):
-        assert (hit.phi, hit.support, hit.joint_support) == (
-            sqrt(scores[found][0]),
-            *scores[found][1:],
-        )
-    strengths = [scores[found][0] for found in shapes]
-    assert strengths == sorted(strengths, reverse=True)
-    if mode == "exact":
-        assert strengths == sorted((score[0] for score in scores.values()), reverse=True)[:top]
+    for hit, found in zip(result.hits, map(findings.get, shapes), strict=True):
+        assert (hit.phi, hit.support, hit.joint_support) == (sqrt(found.strength), *found[1:3])
+    assert shapes == ranked({each: findings[each] for each in shapes}, distinct)
+    open_ties = mode == "exact" and world.format == 1 and not distinct and len(shapes) == top
+    assert bool(result.caveats) == open_ties
+    expected = ranked(findings, distinct)[:top]
+    if open_ties:
+        assert [findings[each][0] for each in shapes] == [findings[each][0] for each in expected]
+    elif mode == "exact":
+        assert shapes == expected
     return result
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_collections_agree_with_enumeration(tmp_path, monkeypatch, seed):
     chance = random.Random(seed)
     monkeypatch.setattr(search, "_EARLY_PATTERNS", chance.choice([4, 2048]))
     style = {"labels": ["AAB", "A", "AB-"][seed % 3], "edge_labels": ["--=", "-"][seed % 2]}
-    graphs = [random_graph(f"g{n}", chance, **style) for n in range(chance.randint(30, 110))]
+    graphs = [
+        random_graph(f"g{n}", chance, **style) | {"attributes": random_cells(chance)}
+        for n in range(chance.randint(30, 130))
+    ]
     settings = {"counted_support": chance.choice([1, 2, 3, 128]), "view_pairs": 1}
-    world = World(tmp_path).build(graphs, "graphs", chance.choice([26, 45, 1000]), **settings)
+    world = World(tmp_path, format=1 if seed % 4 == 3 else 2)
+    world.build(graphs[9:], "graphs", chance.choice([26, 45, 1000]), **settings).add(graphs[:9])
     removed = {graph["id"] for graph in chance.sample(graphs, chance.choice([0, 5, 25]))}
     world.remove(sorted(removed))
     graphs = [graph for graph in graphs if graph["id"] not in removed]
     for turn in range(8):
         query = random_graph("q", chance, 4, density=0.7, **style)
         query = chance.choice(graphs) if turn % 4 == 0 else query
-        options = chance.choice([1, 3, 10, 500]), chance.choice([1, 3, 4]), chance.random() < 0.3
-        check(world, graphs, query, *options)
-        check(world, graphs, query, *options, mode="views")
+        where = random_where(chance) if world.format > 1 and turn % 3 == 1 else None
+        query = None if where and turn > 1 else query
+        novel = bool(query) and chance.random() < 0.3
+        options = chance.choice([1, 3, 10, 500]), chance.choice([1, 3, 4]), novel
+        for distinct in (False, True):
+            check(world, graphs, query, *options, where=where, distinct=distinct)
+        check(world, graphs, query, *options, mode="views", where=where, distinct=turn % 2 == 0)
 
 
 @pytest.mark.parametrize("mode", ["exact", "views"])

@@ -2,12 +2,13 @@
 
 import random
 import tracemalloc
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from graphseal_common.families.corgi import graphs, holders, patterns
+from graphseal_common.families.corgi import graphs, novelty, patterns, witnesses
 from graphseal_common.families.corgi.codes import LAST_RANK, make_step
 from graphseal_common.families.corgi.lists import PatternKeys
 from graphseal_common.families.flat.fragments import MAX_FRAGMENTS
@@ -18,6 +19,8 @@ from graphseal_provider.families.corgi import proof as corgi_proof
 from tests.corgi.oracle import chain, random_graph
 from tests.corgi.test_answers import check
 from tests.support.world import World
+
+CASES = Path(__file__).with_name("cases")
 
 
 def watch(monkeypatch, module, name, measure):
@@ -47,11 +50,15 @@ def test_needless_witnesses_are_not_all_loaded_at_once(tmp_path, monkeypatch):
         assert len(shown.witnesses) < len(others)
         honest(segment, shown._replace(witnesses=others))
 
-    skeletons = world.prover().segments[0].stored.leaves(graphs.SKELETONS)
+    skeletons = (
+        world.prover()
+        .segments[0]
+        .stored.leaves(graphs.bare_list(world.sealed.manifest.segments[0]))
+    )
     others = np.flatnonzero([b"Q" not in leaf for leaf in skeletons.each()])
     monkeypatch.setattr(corgi_proof, "_write_disclosure", disclose)
-    monkeypatch.setattr(holders, "BATCH_BYTES", 200)
-    loads = watch(monkeypatch, holders, "load_graphs", lambda _, positions, *__: len(positions))
+    monkeypatch.setattr(witnesses, "BATCH_BYTES", 200)
+    loads = watch(monkeypatch, witnesses, "load_graphs", lambda _, positions, *__: len(positions))
     check(world, records, chain("q", "Q"), 2, 2)
     assert sum(loads) >= 200
     assert max(loads) < 20
@@ -63,10 +70,10 @@ def test_small_batches_give_the_same_answers(tmp_path, monkeypatch, novel):
     records = [random_graph(f"g{n}", chance) for n in range(80)]
     world = World(tmp_path).build(records, counted_support=5)
     world.remove([record["id"] for record in records[:20]])
-    monkeypatch.setattr(holders, "BATCH_BYTES", 60)
+    monkeypatch.setattr(witnesses, "BATCH_BYTES", 60)
     monkeypatch.setattr(patterns, "_BATCH_CODES", 7)
     grown = watch(monkeypatch, patterns, "are_least", lambda codes, _: len(codes))
-    tested = watch(monkeypatch, holders, "row_codes", len)
+    tested = watch(monkeypatch, novelty.Novelty, "_contain_query", lambda _, codes: len(codes))
     assert len(check(world, records[20:], chain("q", "AB"), 40, 4, novel).hits) == 40
     assert (max(grown), max(tested, default=7)) == (7, 7)
 
@@ -85,3 +92,9 @@ def test_no_room_is_reserved_for_the_details_of_records(monkeypatch):
         tracemalloc.stop()
     assert all(map(np.array_equal, loaded, expected))
     assert peak < len(leaves.data)
+
+
+def test_patterns_that_are_not_novel_are_not_counted_in_a_hub(tmp_path):
+    world = World(tmp_path).build_files([CASES / "hub.jsonl"], "graphs")
+    (hit,) = world.ask("corgi", CASES / "hub_query.json", novel=True).hits
+    assert (hit.summary()["pattern"], hit.joint_support, hit.support) == ("y(0)-[]-x(1)", 1, 2)

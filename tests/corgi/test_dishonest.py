@@ -198,7 +198,7 @@ def test_a_pattern_that_is_negatively_correlated(plain, monkeypatch):
     honest = family.disclose_search
 
     def disclose_search(search, bounds):
-        search.best = [search.holders.score(code("ED"), 1, 40)]
+        search.best = [search.holders.score(code("ED"), 1, 40, 0)]
         honest(search, bounds)
 
     monkeypatch.setattr(family, "disclose_search", disclose_search)

@@ -5,5 +5,5 @@ EXAMPLE = Example(
     NCI,
     "Which other substructures tend to come with a hydrazine on a benzene ring?",
     "NNc1ccccc1",
-    {"top": 5, "novel": True},
+    {"top": 5, "novel": True, "distinct": True},
 )

@@ -1,4 +1,4 @@
-"""Counts patterns in the records of one segment that do not hold a `corgi` query."""
+"""Counts patterns in the records of one segment that are not holders."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -10,16 +10,15 @@ from graphseal_common.errors import Check, require
 from graphseal_common.families.corgi.codes import Code
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
 from graphseal_common.families.corgi.definition import ADVICE
-from graphseal_common.families.corgi.graphs import SKELETONS
+from graphseal_common.families.corgi.graphs import bare_list
 from graphseal_common.families.corgi.holders import Holders
 from graphseal_common.families.corgi.lists import bitset, on_every
 from graphseal_common.families.corgi.patterns import Patterns
+from graphseal_common.families.corgi.witnesses import count_in
 from graphseal_common.families.flat.lists import read_lists
 from graphseal_common.families.flat.postings import FRAGMENTS, KEY_BYTES
 from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_common.trust.records import live_flags
-
-_PATTERN_STEPS = 2_000
 
 
 class NonHolders:
@@ -27,14 +26,15 @@ class NonHolders:
 
     def __init__(self, segment: SegmentEvidence, number: int, holders: Holders, held: Ints) -> None:
         self._segment, self._number, self._holders = segment, number, holders
-        info, hints, records = segment.info, segment.hints, segment.list(SKELETONS)
+        info, hints = segment.info, segment.hints
+        self._records = segment.list(bare_list(info))
         self._unsent = live_flags(info)
         self._unsent[held] = False
         witnesses = hints.ascending(below=info.records)
         outside = self._unsent[witnesses].all()
         require(outside, Check.SOUNDNESS, "a witness was removed, or holds the query")
         self._unsent[witnesses] = False
-        self._witnesses = records.leaves(witnesses)
+        self._witnesses = self._records.leaves(witnesses)
         self._pages = hints.ascending()
         signed = info.lists[PATTERN_COUNTS].size if PATTERN_COUNTS in info.lists else 0
         real = ((self._pages > 0) & (self._pages < signed)).all()
@@ -70,31 +70,22 @@ class NonHolders:
             totals, page = read_counts(patterns, holders.alphabet, labels, pages, budget)
             signed = (quotas > 0) & (totals != UNCOUNTED)
             self._used[page[totals != UNCOUNTED]] = True
-            removed = segment.list(SKELETONS).leaves(np.array(segment.info.removed, np.int64))
+            removed = self._records.leaves(np.array(segment.info.removed, np.int64))
             counts = totals * signed - holders.joint_in(self._number, patterns, joint, signed)
-            counts -= holders.count_in(removed, patterns, signed * removed.size)
-        return counts + holders.count_in(self._witnesses, patterns, quotas * ~signed), signed
+            counts -= count_in(removed, holders.alphabet, patterns, signed * removed.size, budget)
+        counts += count_in(self._witnesses, holders.alphabet, patterns, quotas * ~signed, budget)
+        return counts, signed
 
     def _check_all_sent(self, codes: Sequence[Code]) -> None:
         """No record that was kept back is on all the lists that one of these patterns demands."""
         info, budget = self._segment.info, self._segment.budget
-        demands = self._demands(codes)  # first, since each list grows to a bit for every record
+        # This comes first, since each list grows to a bit for every record.
+        demands = self._holders.keys.among(codes, self._keys, info, budget)
+        used = {place for places in demands for place in places.tolist()}
+        all_used = len(used) == len(self._keys)
+        require(all_used, Check.AUTHENTICITY, "no pattern demands one of the fragment lists")
         sets = read_lists(self._segment.list(FRAGMENTS), info, self._keys, budget, ADVICE)
         unsent = bitset(self._unsent)
         for demanded in demands:
-            budget.spend((1 + len(demanded)) * len(unsent), ADVICE)
             unseen = on_every(sets[demanded], unsent).any()
             require(not unseen, Check.SOUNDNESS, "a record that may hold a pattern is left out")
-
-    def _demands(self, codes: Sequence[Code]) -> list[Ints]:
-        """For each pattern, which of the proof's lists it demands. Each list must be of use."""
-        info, budget = self._segment.info, self._segment.budget
-        demands, used = [], np.zeros(len(self._keys), np.bool_)
-        for code in codes:
-            budget.spend(_PATTERN_STEPS + 10 * len(self._keys), ADVICE)
-            keys = self._holders.keys.demanded(code, info, budget)
-            demanded = keys.take(keys.searchsorted(self._keys), mode="clip") == self._keys
-            demands.append(np.flatnonzero(demanded))
-            used |= demanded
-        require(used.all(), Check.AUTHENTICITY, "no pattern demands one of the fragment lists")
-        return demands

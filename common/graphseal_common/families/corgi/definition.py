@@ -1,6 +1,7 @@
 """corgi: the connected patterns whose presence in a record is most correlated with the query's.
 
-Of N live records let a hold the query, b the pattern and j both. Containment is not induced, and
+Of N live records let a be holders: they hold the query, if there is one, and meet `where`. Let b
+hold the pattern, and let j of these be holders. Containment is not induced, and
 
     φ = (jN − ab) / √(ab(N − a)(N − b)).
 
@@ -15,14 +16,15 @@ from typing import Any, Literal
 from pydantic import Field
 from typing_extensions import TypedDict
 
+from graphseal_common.errors import InputError
 from graphseal_common.families import Family, Hit, Options
+from graphseal_common.families.flat.definition import QueryNotation, Where, flat_query
 from graphseal_common.graphs.chemistry import graph_smarts
-from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
 from graphseal_common.graphs.nodelink import NodeLink
 
 MAX_EDGES = 30
 MAX_TOP = 10_000
-ADVICE = "lower max_edges or top, or use a rarer query"
+ADVICE = "lower max_edges or top, or use a rarer query or a narrower where"
 
 # Signs that would match too little or too much. A dative bond's direction is not compared, and in
 # SMARTS `*` is any atom, where a pattern means a dummy atom.
@@ -39,6 +41,11 @@ class CorgiOptions(Options):
         "exact",
         description="'views' searches summarised views, and proves the scores but not the ranking.",
     )
+    distinct: bool = Field(
+        False, description="Of patterns that the same selected records hold, return only the best."
+    )
+    where: Where = None
+    notation: QueryNotation = "smiles"
 
 
 class CorgiHitSchema(TypedDict):
@@ -51,7 +58,7 @@ class CorgiHitSchema(TypedDict):
 
 @dataclass(frozen=True)
 class CorgiHit(Hit):
-    """A pattern, with how many records hold it (`support`) and how many also hold the query."""
+    """A pattern, with how many records hold it, and how many of those the request selects."""
 
     pattern: NodeLink
     phi: float
@@ -87,14 +94,17 @@ def _edge_list(pattern: NodeLink) -> str:
     )
 
 
-def flat_query(query: NodeLink, options: CorgiOptions) -> FlatGraph:
-    return flatten(query, "the query", MAX_QUERY_VERTICES)
+def _check_query(query: NodeLink, options: CorgiOptions) -> None:
+    if query:
+        flat_query(query, options)
+    elif options.novel:
+        raise InputError("novel compares patterns with the query, so it needs one beside where")
 
 
 CORGI = Family(
     "corgi",
-    "Find the substructures that are most correlated with the query.",
+    "Find the substructures that are most correlated with a query or a condition.",
     CorgiOptions,
     CorgiHitSchema,
-    flat_query,
+    _check_query,
 )

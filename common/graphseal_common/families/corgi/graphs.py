@@ -10,6 +10,7 @@ from graphseal_common.families.flat.decoding import Decoded, decode_graph, room_
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
 from graphseal_common.trust.budget import Budget
+from graphseal_common.trust.manifest import SegmentInfo
 
 Alphabet: TypeAlias = Sequence[str]
 
@@ -39,6 +40,11 @@ class Graphs(NamedTuple):
 
     def part(self, start: int, end: int) -> "Graphs":
         return self._replace(starts=self.starts[start : end + 1])
+
+
+def bare_list(info: SegmentInfo) -> str:
+    """The signed list that has a segment's records without their ids and details."""
+    return SKELETONS
 
 
 def load_graphs(

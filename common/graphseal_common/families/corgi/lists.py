@@ -1,5 +1,7 @@
 """The fragment lists on which every record that holds a pattern must be."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from graphseal_common.families.corgi.codes import Code, code_graph
@@ -13,6 +15,7 @@ from graphseal_common.trust.manifest import SegmentInfo
 
 _PYTHON_STEPS = 10_000  # to list one pattern's fragments
 _FRAGMENT_STEPS = 20
+_SEARCH_STEPS = 2_000
 
 
 class PatternKeys:
@@ -30,6 +33,23 @@ class PatternKeys:
             budget.spend(_PYTHON_STEPS + _FRAGMENT_STEPS * listed, ADVICE)
             self._known[code, size] = demands.keys
         return self._known[code, size]
+
+    def among(
+        self, codes: Sequence[Code], sent: Ints, info: SegmentInfo, budget: Budget
+    ) -> list[Ints]:
+        """For each pattern, the places in `sent`, which ascends, of the keys that it demands.
+
+        The cost of intersecting those lists is charged here too.
+        """
+        found = []
+        for code in codes:
+            keys = self.demanded(code, info, budget)
+            places = sent.searchsorted(keys)
+            places = places[sent.take(places, mode="clip") == keys] if len(sent) else places[:0]
+            work = 5 * len(keys) + (1 + len(places)) * info.records // 64
+            budget.spend(_SEARCH_STEPS + work, ADVICE)
+            found.append(places)
+        return found
 
 
 def _sizes_given_up(code: Code, size: int, masks: Words) -> int:

@@ -16,6 +16,7 @@ from graphseal_common.families.corgi.walk import (
     QUOTA,
     REACH,
     ROOT,
+    SEEN,
     STEP,
     CodeTree,
     index_nodes,
@@ -28,6 +29,7 @@ MAX_NODES = 1 << 22  # about 250 MB
 _NODE_STEPS = 4  # to put one node in a hash table
 _CALL_STEPS = 3_000  # to set up one walk in Python
 _PARENT, _STEP, _COUNT = range(3)  # the columns of the extensions that wait in `Growth`
+_WORD_STEPS = 64  # more than the work, so that the budget also bounds the memory
 _BATCH_CODES = 1 << 15
 
 
@@ -96,6 +98,18 @@ def count_up_to(patterns: Patterns, quotas: Ints, graphs: Graphs, budget: Budget
     return counts
 
 
+def record_sets(patterns: Patterns, wanted: Flags, graphs: Graphs, budget: Budget) -> Ints:
+    """For each wanted pattern, a row of words with a bit for each record that holds it."""
+    nodes, words = np.flatnonzero(wanted), -(-graphs.size // 64)
+    budget.spend(words * (_CALL_STEPS + _WORD_STEPS * len(nodes) + patterns.size), ADVICE)
+    tree, sets = indexed_tree(patterns, wanted, budget), np.empty((len(nodes), words), np.int64)
+    for word in range(words):
+        tree.nodes[:, [SEEN, COUNT]] = 0
+        _walk(graphs.part(64 * word, 64 * word + 64), 0, tree, budget, bits=63)
+        sets[:, word] = tree.nodes[nodes, COUNT]
+    return sets
+
+
 def useful_records(patterns: Patterns, quotas: Ints, graphs: Graphs, budget: Budget) -> Flags:
     """For each pattern, the first records that hold it, up to its quota."""
     tree = indexed_tree(patterns, quotas > 0, budget)
@@ -117,11 +131,14 @@ class Growth:
         self._waiting = [np.zeros((0, 3), np.int64)] * (max_edges + 1)
         self._extend(ROOT, 0)
 
-    def levels(self, least: int) -> Iterator[Patterns]:
-        """Add what `least` records hold, yielding after each number of edges. To stop is final."""
-        for edges in range(len(self._waiting)):
+    def levels(self, least: int | Ints) -> Iterator[Patterns]:
+        """Add what `least` records hold, yielding after each number of edges. To stop is final.
+
+        `least` may be given for each number of edges, if it never falls as they rise.
+        """
+        for edges, enough in enumerate(np.broadcast_to(least, len(self._waiting)).tolist()):
             first = self.patterns.size
-            self._admit(edges, least)
+            self._admit(edges, enough)
             if self.patterns.size > first:
                 yield self.patterns
                 if edges + 1 < len(self._waiting):
@@ -168,7 +185,7 @@ class Growth:
 
 
 def frequent_patterns(
-    graphs: Graphs, least: int, max_edges: int, budget: Budget
+    graphs: Graphs, least: int | Ints, max_edges: int, budget: Budget
 ) -> tuple[Patterns, Ints]:
     growth = Growth(graphs, max_edges, budget)
     for _ in growth.levels(least):
@@ -182,9 +199,11 @@ def _new_tree(size: int, capacity: int, budget: Budget) -> CodeTree:
     return CodeTree(np.zeros((capacity, NODE_COLUMNS), np.int64), slots, np.array([size], np.int64))
 
 
-def _walk(graphs: Graphs, first: int, tree: CodeTree, budget: Budget) -> tuple[int, Flags]:
+def _walk(
+    graphs: Graphs, first: int, tree: CodeTree, budget: Budget, bits: int = 0
+) -> tuple[int, Flags]:
     stack = new_stack(int(np.diff(graphs.starts).max(initial=1)))
     useful = np.zeros(graphs.size, np.bool_)
-    reached = walk(graphs, first, tree, stack, useful, budget.meter)
+    reached = walk(graphs, first, bits, tree, stack, useful, budget.meter)
     budget.check(ADVICE)
     return reached, useful

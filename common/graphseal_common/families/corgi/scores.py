@@ -11,9 +11,9 @@ from graphseal_common.kernels.arrays import Flags, Ints
 
 
 class Correlation(NamedTuple):
-    """Works out φ in a dataset of `records` (the paper's N), of which `holders` (a) hold the query.
+    """Works out φ in a dataset of `records` (the paper's N), of which `holders` (a) are holders.
 
-    Of a pattern's records, `joint` hold the query and `outside` do not.
+    Of a pattern's records, `joint` are holders and `outside` are not.
 
     A positive φ rises with `joint` and falls with `outside`. So a lower bound on `outside` is an
     upper bound on φ, and no extension of a pattern does better than its `joint` with 0 outside.
@@ -49,6 +49,13 @@ class Correlation(NamedTuple):
         )
         above: Flags = (excess > 0) & (excess * excess * threshold.denominator > spread)
         return above[back]
+
+    def equals(self, joint: Ints, outside: Ints, threshold: Fraction) -> Flags:
+        """Whether each strength is positive and is exactly `threshold`."""
+        pairs, back = np.unique(joint * (self.records + 1) + outside, return_inverse=True)
+        strengths = (self.strength(*divmod(pair, self.records + 1)) for pair in pairs.tolist())
+        equal: Flags = np.array([0 < strength == threshold for strength in strengths], np.bool_)
+        return equal[back]
 
     def least_outside(self, joint: Ints, threshold: Fraction) -> Ints:
         """For each `joint`, the least `outside` that keeps the strength within `threshold`."""

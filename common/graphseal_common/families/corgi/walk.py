@@ -73,11 +73,18 @@ def index_nodes(tree: CodeTree, wanted: Flags) -> None:
 
 @lean_kernel
 def walk(
-    graphs: Graphs, first: int, tree: CodeTree, stack: EmbeddingStack, useful: Flags, meter: Ints
+    graphs: Graphs,
+    first: int,
+    bits: int,
+    tree: CodeTree,
+    stack: EmbeddingStack,
+    useful: Flags,
+    meter: Ints,
 ) -> int:
     """Count the records from `first` on. Return the one at which room or budget ran out, if any.
 
-    Walking that record again counts nothing twice.
+    Walking that record again counts nothing twice. `bits` is 0 to count. For up to 64 records it
+    may be 63, and COUNT then has a bit for each record that holds the pattern.
     """
     nodes, frames = tree.nodes, stack.frames
     for record in range(first, len(graphs.starts) - 1):
@@ -103,7 +110,7 @@ def walk(
                 if nodes[child, SEEN] <= record:
                     useful[record] |= nodes[child, COUNT] < nodes[child, QUOTA]
                     nodes[child, SEEN] = record + 1
-                    nodes[child, COUNT] += 1
+                    nodes[child, COUNT] += 1 << (record & bits)
                 if nodes[child, REACH]:
                     frames[frame, CURSOR], frames[frame + 1, NODE] = chosen + 1, child
                     work += descend(graphs, stack, as_int(frame), chosen)

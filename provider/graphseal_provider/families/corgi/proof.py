@@ -1,6 +1,7 @@
 """Chooses the few records, fragment lists and pages of counts that prove a search's result."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from graphseal_common.families.corgi.codes import Code, split_step
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED
 from graphseal_common.families.corgi.definition import ADVICE
-from graphseal_common.families.corgi.graphs import SKELETONS, scattered
+from graphseal_common.families.corgi.graphs import bare_list, scattered
 from graphseal_common.families.corgi.lists import bitset, on_every
 from graphseal_common.families.corgi.patterns import (
     Patterns,
@@ -17,6 +18,7 @@ from graphseal_common.families.corgi.patterns import (
     patterns_of,
     useful_records,
 )
+from graphseal_common.families.corgi.witnesses import count_in
 from graphseal_common.families.flat.lists import read_lists
 from graphseal_common.families.flat.postings import FRAGMENTS, set_flags
 from graphseal_common.kernels.arrays import Ints, Words
@@ -38,7 +40,7 @@ _WITNESS_COST = 150  # bytes of proof, sibling hashes included
 
 
 class Disclosure(NamedTuple):
-    """What the proof shows of one segment, beside the query's holders."""
+    """What the proof shows of one segment, beside the holders."""
 
     witnesses: Ints
     keys: Ints
@@ -52,23 +54,49 @@ def disclose_search(search: PatternSearch, bounds: PatternBounds | None) -> None
     for code in codes:
         prover.hints.array([number for step in code for number in split_step(step)][2:])
     disclosures = prover.each_segment(_prove_supports, search.states, codes)
+    quotas = []
     if bounds is not None:
-        disclosures = _rule_out(search, bounds, disclosures)
+        eligible = np.flatnonzero(bounds.candidates.eligible)
+        needs = np.zeros(bounds.patterns.size, np.int64)
+        needs[eligible] = search.ranking.needs(search.best, bounds.candidates, eligible)
+        disclosures = _rule_out(search, bounds, needs, disclosures)
+        quotas.append((bounds.patterns, needs))
     shown = dict(zip(search.names, disclosures, strict=True))
-    prover.each_segment(_disclose_own, shown)
+    prover.each_segment(_disclose_own, search.states, shown, codes, quotas)
 
 
-def _disclose_own(segment: SegmentProver, shown: Mapping[SegmentKey, Disclosure]) -> None:
-    _write_disclosure(segment, shown[segment_key(segment.info)])
+def _disclose_own(
+    segment: SegmentProver,
+    states: SegmentStates,
+    disclosures: Mapping[SegmentKey, Disclosure],
+    codes: list[Code],
+    quotas: list[tuple[Patterns, Ints]],
+) -> None:
+    """Count as the client will, and only then write the proof.
+
+    The search never walked every pattern through every witness. One record with a hub can make
+    that far dearer than the whole search, and the provider must be the one to say so.
+    """
+    info, budget = segment.info, segment.budget
+    state, shown = states[segment_key(info)], disclosures[segment_key(info)]
+    witnesses = segment.stored.leaves(bare_list(info)).take(shown.witnesses)
+    hits, nodes = patterns_of(codes)
+    every_record = np.bincount(nodes, minlength=hits.size) * info.records
+    for patterns, quota in [(hits, every_record), *quotas]:
+        unsigned = signed_pages(segment, state, patterns, shown.pages)[0] == UNCOUNTED
+        count_in(witnesses, state.alphabet, patterns, quota * unsigned, budget)
+        if patterns is hits:
+            state.keys.among(list(compress(codes, unsigned[nodes])), shown.keys, info, budget)
+    _write_disclosure(segment, shown)
 
 
 def _write_disclosure(segment: SegmentProver, shown: Disclosure) -> None:
     witnesses, keys, pages = shown
     segment.hints.ascending(witnesses).ascending(pages).array(keys)
-    segment.list(SKELETONS).open(witnesses)
+    segment.list(bare_list(segment.info)).open(witnesses)
     read_lists(segment.list(FRAGMENTS), segment.info, keys, segment.budget, ADVICE)
     if len(pages):
-        segment.list(SKELETONS).open(np.array(segment.info.removed, np.int64))
+        segment.list(bare_list(segment.info)).open(np.array(segment.info.removed, np.int64))
         segment.list(PATTERN_COUNTS).open(np.append(0, pages))
 
 
@@ -101,13 +129,11 @@ def _narrow(keys: Ints, sets: Words, lengths: Ints, unsent: Words, chosen: set[i
 
 
 def _rule_out(
-    search: PatternSearch, bounds: PatternBounds, disclosures: list[Disclosure]
+    search: PatternSearch, bounds: PatternBounds, needs: Ints, disclosures: list[Disclosure]
 ) -> list[Disclosure]:
     """Share out among the segments the witnesses that each losing pattern still needs."""
-    correlation, patterns, states = search.holders.correlation, bounds.patterns, search.states
-    needs = correlation.least_outside(bounds.joint, search.threshold) * bounds.eligible
-    # A hit, or a pattern that `novel` leaves out, may need more than there is. It needs no bound.
-    needs[needs > bounds.outside.sum(axis=0)] = 0
+    patterns, states = bounds.patterns, search.states
+    needs = needs * (needs <= bounds.outside.sum(axis=0))  # only a hit needs more than there is
     if not needs.any():
         return disclosures
     shown = dict(zip(search.names, disclosures, strict=True))

@@ -1,10 +1,17 @@
 """The prover of `corgi`."""
 
-from graphseal_common.families.corgi.definition import CorgiOptions, flat_query
+import numpy as np
+
+from graphseal_common.families.corgi.definition import CorgiOptions
+from graphseal_common.families.corgi.graphs import bare_list
 from graphseal_common.families.corgi.holders import Holders
+from graphseal_common.families.corgi.ranking import Ranking
+from graphseal_common.families.flat.columns import check_columns, records_meeting
+from graphseal_common.families.flat.columns_where import Where
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.trust.manifest import RECORDS
+from graphseal_common.trust.records import live_flags
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.corgi.proof import disclose_search
 from graphseal_provider.families.corgi.search import PatternSearch
@@ -14,13 +21,20 @@ from graphseal_provider.prover import Hits, Prover, SegmentProver
 
 
 def prove(prover: Prover, request: Request[CorgiOptions]) -> Hits:
-    options = request.options
-    query = FlatQuery(flat_query(request.query, options), induced=False)
-    found = prover.each_segment(_prove_holders, query)
-    if sum(len(positions) for positions, _ in found) in (0, prover.manifest.record_count):
-        return list
-    holders = Holders(prover.manifest, query, [leaves for _, leaves in found], prover.budget)
-    search = PatternSearch(prover, holders, [positions for positions, _ in found], options)
+    options, manifest, budget = request.options, prover.manifest, prover.budget
+    query = FlatQuery.of(request) if request.query else None
+    check_columns(manifest, options.where)
+    if query and (refusal := query.refusal(manifest)):
+        raise refusal
+    if query:
+        found = prover.each_segment(prove_holders, query, options.where)
+    else:
+        found = prover.each_segment(_open_meeting, options.where)
+    if sum(len(positions) for positions, _ in found) in (0, manifest.record_count):
+        return list  # φ is undefined when no record, or every record, is a holder
+    holders = Holders(manifest, [leaves for _, leaves in found], budget)
+    ranking = Ranking(holders, query.graph if query else None, options, manifest.format, budget)
+    search = PatternSearch(prover, ranking, [positions for positions, _ in found])
     if options.mode == "views":
         search_views(search)
         disclose_search(search, None)
@@ -29,7 +43,15 @@ def prove(prover: Prover, request: Request[CorgiOptions]) -> Hits:
     return lambda: holders.hits(search.best)
 
 
-def _prove_holders(segment: SegmentProver, query: FlatQuery) -> tuple[Ints, Leaves]:
+def _open_meeting(segment: SegmentProver, where: Where | None) -> tuple[Ints, Leaves]:
+    positions = np.flatnonzero(records_meeting(segment, where) & live_flags(segment.info))
+    return positions, segment.list(bare_list(segment.info)).leaves(positions)
+
+
+def prove_holders(
+    segment: SegmentProver, query: FlatQuery, where: Where | None
+) -> tuple[Ints, Leaves]:
     finding = search_segment(segment, query, 0)
     disclose(segment, finding)
-    return finding.hits, segment.stored.leaves(RECORDS).take(finding.hits)
+    hits = finding.hits[records_meeting(segment, where)[finding.hits]]
+    return hits, segment.stored.leaves(RECORDS).take(hits)

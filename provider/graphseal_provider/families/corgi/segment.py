@@ -10,9 +10,9 @@ from graphseal_common.families.corgi.codes import Code
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
 from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import (
-    SKELETONS,
     Alphabet,
     Graphs,
+    bare_list,
     load_graphs,
     scattered,
 )
@@ -57,20 +57,25 @@ def new_state(info: SegmentInfo, holders: Holders, held: Ints) -> SegmentState:
 
 
 def graphs_at(segment: SegmentProver, state: SegmentState, positions: Ints) -> Graphs:
-    records = segment.stored.leaves(SKELETONS)
+    records = segment.stored.leaves(bare_list(segment.info))
     return load_graphs(records, positions, segment.budget, state.alphabet)[0]
 
 
 def signed_pages(
-    segment: SegmentProver, state: SegmentState, patterns: Patterns
+    segment: SegmentProver, state: SegmentState, patterns: Patterns, only: Ints | None = None
 ) -> tuple[Ints, Ints]:
-    """Each pattern's signed count and the leaf that states it, or UNCOUNTED for both."""
+    """Each pattern's signed count and the leaf that states it, or UNCOUNTED for both.
+
+    `only` names the leaves to read, if not all.
+    """
     if not state.counted:
         return np.full(patterns.size, UNCOUNTED), np.full(patterns.size, UNCOUNTED)
     leaves = segment.stored.leaves(PATTERN_COUNTS)
-    pages = Leaves(leaves.data, leaves.offsets[1:])
+    places = np.arange(1, leaves.size) if only is None else only
+    pages = Leaves(leaves.data, leaves.offsets[1:]) if only is None else leaves.take(only)
     counts, page = read_counts(patterns, state.alphabet, leaves.leaf(0), pages, segment.budget)
-    return counts, page + (page != UNCOUNTED)
+    page[page != UNCOUNTED] = places[page[page != UNCOUNTED]]
+    return counts, page
 
 
 def signed_supports(segment: SegmentProver, states: SegmentStates, patterns: Patterns) -> Ints:
