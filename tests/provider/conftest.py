@@ -26,6 +26,7 @@ def http(world):
 def owner(tmp_path, monkeypatch):
     monkeypatch.setattr("graphseal_owner.commands.pushing.PIECE_BYTES", 1000)
     monkeypatch.setattr("graphseal_owner.commands.pushing.FIRST_PAUSE", 0)
+    monkeypatch.setattr("graphseal_owner.commands.connection.FIRST_PAUSE", 0)
     return Publisher(tmp_path / "owner")
 
 

@@ -87,7 +87,7 @@ def test_a_later_upload_keeps_the_files_it_shares_with_one_given_up(owner, provi
     with pytest.raises(KeyboardInterrupt):
         owner.push(provider, progress=cut_after(4000))
     shared = owner.publish(1)
-    assert owner.begin(provider, shared).json() == {"missing": []}
+    assert owner.begin(provider, shared).json()["missing"] == []
     assert len(names_in(remote, "staging/**/*")) == 2
     assert owner.push(provider).bytes == 0
     assert served(remote) == shared.data

@@ -6,7 +6,7 @@ import ssl
 import pytest
 
 from graphseal_common.errors import InputError, UnavailableError
-from graphseal_owner.commands import pushing
+from graphseal_owner.commands import connection, pushing
 from tests.provider.publisher import DATASET
 from tests.support.servers import free_port
 
@@ -14,7 +14,6 @@ from tests.support.servers import free_port
 @pytest.fixture
 def push_to(owner, monkeypatch):
     owner.publish(1)
-    monkeypatch.setattr(pushing, "FIRST_PAUSE", 0)
     monkeypatch.delenv("no_proxy", raising=False)
     monkeypatch.delenv("NO_PROXY", raising=False)
     return lambda url: pushing.push(DATASET, key=owner.key, store=owner.store, url=str(url))
@@ -26,7 +25,7 @@ def test_no_proxy_is_used_for_loopback(push_to, provider, monkeypatch):
 
 
 def test_a_proxy_of_an_unknown_kind_is_explained(push_to, provider, monkeypatch):
-    monkeypatch.setattr(pushing, "_LOOPBACK", re.compile("nothing"))
+    monkeypatch.setattr(connection, "_LOOPBACK", re.compile("nothing"))
     monkeypatch.setenv("all_proxy", f"socks4://127.0.0.1:{free_port()}")
     with pytest.raises(InputError, match="ALL_PROXY"):
         push_to(provider.base_url)

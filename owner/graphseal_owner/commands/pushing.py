@@ -1,22 +1,15 @@
 """Sends a dataset's current version to a provider, which needs only the files that it lacks."""
 
-import re
-import ssl
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
-from typing import TypeVar
 
-import httpx
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from graphseal_common.cli.terminal import plain
-from graphseal_common.errors import GraphsealError, InputError, LimitError, UnavailableError
-from graphseal_common.remote.problems import Fault, Problem
+from graphseal_common.errors import InputError
 from graphseal_common.remote.push_protocol import (
-    Permit,
     Plan,
     Progress,
     Published,
@@ -29,16 +22,14 @@ from graphseal_common.store.folder import file_matches
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_common.trust.seal import Sealed
+from graphseal_owner.commands.connection import Connection, OutOfStepError, connect
+from graphseal_owner.pipeline.lineage import history_to_send
 from graphseal_owner.pipeline.publishing import KeyLike, StoreLike, as_key, as_store
 
-PIECE_BYTES = 1 << 20  # the most that a broken connection can waste
-ATTEMPTS = 4
-FIRST_PAUSE = 0.25
-_MAX_REPLY_BYTES = 1 << 20
+PIECE_BYTES = 1 << 20  # the most that a broken connection can waste, and nginx's default limit
+FUTILE_STARTS = 3  # beginnings that may find no less to send than an earlier one
+FIRST_PAUSE = 0.25  # seconds before beginning again
 _COMMIT_PATIENCE = 10  # a provider with a remote store copies every new file there at this step
-_LOOPBACK = re.compile(r"localhost|::1|127(\.\d+){3}")
-
-Reply = TypeVar("Reply", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -47,10 +38,6 @@ class Pushed:
     files: int  # files of which anything was sent
     bytes: int  # bytes of those files that were sent; the manifest is not counted
     changed: bool  # False if the provider was serving this version already
-
-
-class _Interrupted(UnavailableError):
-    """Beginning again may help."""
 
 
 def push(
@@ -65,19 +52,27 @@ def push(
 ) -> Pushed:
     """Make the provider at `url` serve the store's current version of `dataset`.
 
-    A push that was cut short goes on from where it stopped. `progress` is given the bytes sent
-    and the bytes to send.
+    A push that was cut short goes on from where it stopped. One that is throttled waits as it is
+    told to, and keeps going for as long as its requests get through.
+
+    Args:
+        dataset: The dataset's name.
+        key: The key that signed the current version, or the path of its file.
+        store: The owner's store.
+        url: The provider's address, with any prefix under which a proxy mounts it.
+        ca_file: Certificates to trust for https, in place of the system's.
+        timeout: Seconds to wait for one reply.
+        progress: Is given the bytes sent and the bytes to send.
+
+    Raises:
+        InputError: The key, the store or the address is wrong, or the provider refuses the version.
+        LimitError: The provider has no room, or a proxy takes no body of this size.
+        UnavailableError: The provider cannot be reached, or stays busy.
     """
     key, store = as_key(key), as_store(store)
     sealed = _signed_by(key, store, dataset)
-    with _connect(url, ca_file, timeout) as http:
-        upload = _Upload(_Provider(http, key, timeout), store, sealed, progress)
-        for attempt in range(ATTEMPTS - 1):
-            try:
-                return upload.run()
-            except _Interrupted:
-                time.sleep(FIRST_PAUSE * 2**attempt)
-        return upload.run()
+    with connect(url, key, ca_file, timeout, "push") as provider:
+        return _Upload(provider, store, sealed, progress).run()
 
 
 def _signed_by(key: Ed25519PrivateKey, store: Store, dataset: str) -> Sealed:
@@ -93,100 +88,12 @@ def _signed_by(key: Ed25519PrivateKey, store: Store, dataset: str) -> Sealed:
     return sealed
 
 
-def _connect(url: str, ca_file: Path | None, timeout: float) -> httpx.Client:
-    try:
-        address = httpx.URL(url)
-        usable = address.scheme in ("http", "https") and address.host and not address.query
-        usable = usable and not address.userinfo and 0 < (address.port or 80) < 1 << 16
-    except (httpx.InvalidURL, UnicodeError):
-        usable = False
-    if not usable:
-        raise InputError("--url must be a provider's address, such as http://localhost:8000")
-    verify = _tls_context(address, ca_file)
-    proxied = not _LOOPBACK.fullmatch(address.host)  # a proxy would reach its own loopback
-    try:
-        return httpx.Client(base_url=address, verify=verify, timeout=timeout, trust_env=proxied)
-    except (ImportError, ValueError, httpx.InvalidURL):  # the cause may quote a password
-        raise InputError(
-            "cannot use the proxy settings: HTTP_PROXY, HTTPS_PROXY and ALL_PROXY must be "
-            "http:// addresses, and NO_PROXY a list of hosts"
-        ) from None
-
-
-def _tls_context(address: httpx.URL, ca_file: Path | None) -> ssl.SSLContext:
-    """The system's authorities, as for a query. httpx's own list would lack a company's."""
-    if address.scheme == "http" and not ca_file:  # trusts nobody, and so loads nothing
-        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    try:
-        return ssl.create_default_context(cafile=ca_file)
-    except OSError as error:
-        raise InputError(f"{ca_file}: cannot read certificates: {error.strerror}") from None
-
-
-class _Provider:
-    """Signs requests, and reads the replies of a host that it does not trust."""
-
-    def __init__(self, http: httpx.Client, key: Ed25519PrivateKey, timeout: float) -> None:
-        self.url = str(http.base_url).rstrip("/")
-        self._http = http
-        self._key = key
-        self._timeout = timeout
-
-    def call(
-        self, method: str, route: str, body: bytes, reply: type[Reply], patience: int = 1
-    ) -> Reply:
-        headers = {
-            "authorization": Permit.sign(self._key, method, route, body, int(time.time())).header(),
-            "content-type": "application/octet-stream",
-            "accept-encoding": "identity",
-        }
-        timeout = self._timeout * patience
-        try:
-            with self._http.stream(
-                method, route, content=body, headers=headers, timeout=timeout
-            ) as response:
-                data = self._read(response, time.monotonic() + timeout)
-        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-            cause = str(error) or type(error).__name__
-            raise _Interrupted(f"{self.url} did not answer: {cause}") from None
-        if response.status_code != httpx.codes.OK:
-            raise self._refusal(response.status_code, data)
-        try:
-            return reply.model_validate_json(data)
-        except ValidationError:
-            raise self.not_understood() from None
-
-    def not_understood(self) -> UnavailableError:
-        return UnavailableError(f"{self.url} does not answer as a Graphseal provider should")
-
-    def _read(self, response: httpx.Response, deadline: float) -> bytes:
-        data = bytearray()
-        for chunk in response.iter_raw():
-            data += chunk
-            if len(data) > _MAX_REPLY_BYTES or time.monotonic() > deadline:
-                raise self.not_understood()
-        return bytes(data)
-
-    def _refusal(self, status: int, data: bytes) -> GraphsealError:
-        try:
-            problem = TypeAdapter(Problem).validate_json(data)
-            kind, detail = problem["type"], plain(problem["detail"][:500])
-        except ValidationError:  # perhaps a proxy's own page
-            kind, detail = "", f"HTTP status {status}"
-        message = f"{self.url} refused the push: {detail}"
-        if kind == Fault.OUT_OF_STEP.type or status in (408, 429, 502, 503, 504):
-            return _Interrupted(message)
-        if status in (Fault.TOO_LARGE.status, Fault.DISK_FULL.status):
-            return LimitError(message)
-        return InputError(message) if kind and status < 500 else UnavailableError(message)
-
-
 class _Upload:
     """One version on its way to one provider. The counts add up over attempts."""
 
     def __init__(
         self,
-        provider: _Provider,
+        provider: Connection,
         store: Store,
         sealed: Sealed,
         progress: Callable[[int, int], None] | None,
@@ -198,22 +105,38 @@ class _Upload:
         self._progress = progress or (lambda done, total: None)
         self._files: set[str] = set()
         self._bytes = 0
+        self._least_missing = inf
+        self._futile_starts = 0
 
     def run(self) -> Pushed:
-        missing = self._begin()
-        total = self._bytes + sum(info.file_bytes - offset for info, offset in missing)
+        while True:
+            try:
+                return self._attempt()
+            except OutOfStepError:
+                if self._futile_starts >= FUTILE_STARTS:
+                    raise
+                self._futile_starts += 1
+                time.sleep(FIRST_PAUSE)
+
+    def _attempt(self) -> Pushed:
+        plan = self._provider.call("POST", begin_route(self._dataset), self._sealed.data, Plan)
+        history = history_to_send(self._store, self._sealed, plan.served, self._provider.url)
+        missing = self._missing(plan)
+        missing_bytes = sum(info.file_bytes - offset for info, offset in missing)
+        if missing_bytes < self._least_missing:
+            self._least_missing, self._futile_starts = missing_bytes, 0
+        total = self._bytes + missing_bytes
         self._progress(self._bytes, total)
         for info, offset in missing:
             self._send_file(info, offset, total)
         route = commit_route(self._dataset, self._sealed.digest)
-        published = self._provider.call("POST", route, b"", Published, _COMMIT_PATIENCE)
+        published = self._provider.call("POST", route, history, Published, _COMMIT_PATIENCE)
         version = self._sealed.manifest.version
         if published.version != version:
             raise self._provider.not_understood()
         return Pushed(version, len(self._files), self._bytes, published.changed)
 
-    def _begin(self) -> list[tuple[SegmentInfo, int]]:
-        plan = self._provider.call("POST", begin_route(self._dataset), self._sealed.data, Plan)
+    def _missing(self, plan: Plan) -> list[tuple[SegmentInfo, int]]:
         # The provider chooses among this version's files, and can ask for no other.
         parts = {info.file: info for info in self._sealed.manifest.parts}
         offsets = {each.file: each.received for each in plan.missing}

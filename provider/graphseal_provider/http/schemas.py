@@ -72,6 +72,7 @@ def query_models(family: Family[Any]) -> tuple[type[BaseModel], type[BaseModel]]
         request=(request, ...),
         hits=(list[family.hit_schema], Field(description="Unverified, best first.")),  # type: ignore[name-defined]
         proof=(Base64, ...),
+        next=(str | None, Field(None, description="Pass this as `after` for the next page.")),
     )
     return body, answer
 

@@ -3,6 +3,7 @@
 import errno
 import logging
 import shutil
+import time
 from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,11 +19,13 @@ from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_common.trust.seal import Sealed
 from graphseal_provider.push.admission import (
+    check_dates,
     check_owner,
     check_successor,
     not_allowed,
     open_manifest,
 )
+from graphseal_provider.push.lineage import admit_history, served_now
 from graphseal_provider.push.staging import Staging
 from graphseal_provider.runtime.catalogue import using_store
 from graphseal_provider.runtime.logs import log
@@ -70,7 +73,10 @@ class Uploads:
             sizes = {info.file: info.file_bytes for info in sealed.manifest.parts}
             missing = {file: count for file, count in received.items() if count < sizes[file]}
             _check_room(staging.folder, sum(sizes[file] - missing[file] for file in missing))
-        return Plan(missing=[Progress(file=file, received=missing[file]) for file in missing])
+            served = served_now(self._store, self._dataset)
+        return Plan(
+            missing=[Progress(file=file, received=missing[file]) for file in missing], served=served
+        )
 
     def receive(self, upload: str, file: str, offset: int, piece: bytes) -> Progress:
         with self._locked() as staging:
@@ -86,25 +92,29 @@ class Uploads:
             staging.append(info, piece[received - offset :])
             return Progress(file=file, received=staging.received(info))
 
-    def commit(self, upload: str) -> Published:
+    def commit(self, upload: str, sent_history: bytes) -> Published:
         store, dataset = self._store, self._dataset
         with self._locked() as staging, store.lock(dataset, LOCK_SECONDS):
             current = store.current(dataset)
             changed = current is None or current.digest != upload
             sealed = self._begun(staging, upload) if changed or current is None else current
             self._admit(sealed)
+            history = admit_history(store, sealed, sent_history)
             for info in self._lacking(sealed):
                 self._move_in(staging, info)
             version = sealed.manifest.version
             if changed:
-                store.publish(dataset, version, sealed.data)
+                store.publish(dataset, version, sealed.data, history)
                 log("published", dataset=dataset, version=version, key=fingerprint(self._sender))
+            else:
+                store.put_history(sealed, history)  # in case it was lost
             self._tidy(sealed)
         return Published(version=version, changed=changed)
 
     def _admit(self, sealed: Sealed) -> None:
         check_owner(sealed, self._sender, self._owners)
         check_successor(sealed, self._store.current(self._dataset))
+        check_dates(sealed.manifest, time.time())
 
     def _begun(self, staging: Staging, upload: str) -> Sealed:
         sealed = staging.upload(upload)

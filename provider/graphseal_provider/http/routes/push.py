@@ -70,8 +70,8 @@ def add_routes(app: FastAPI, service: Service, schemas: Schemas) -> None:
     async def push_commit(name: DatasetName, upload: UploadName, request: Request) -> Response:
         uploads, permit = _authorise(service, request, name, commit_route(name, upload))
         await run_in_threadpool(uploads.check_sender)
-        await _signed_body(service, request, permit)
-        published = await run_in_threadpool(uploads.commit, _digest(upload))
+        history = await _signed_body(service, request, permit)
+        published = await run_in_threadpool(uploads.commit, _digest(upload), history)
         service.warm_up.wake()
         return json_response(published)
 
