@@ -1,24 +1,28 @@
 """The owner: keys, index builders and publishing. Each function here is also a command."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from graphseal_common.formats import ReadOptions
 from graphseal_owner.commands.build import build
+from graphseal_owner.commands.freshness import delegate
 from graphseal_owner.commands.keys import keygen, load_key
-from graphseal_owner.commands.updates import add, compact, remove
-from graphseal_owner.commands.upkeep import clean, inspect, renew, rotate
+from graphseal_owner.commands.reindexing import compact, upgrade
+from graphseal_owner.commands.syncing import sync
+from graphseal_owner.commands.updates import add, remove
+from graphseal_owner.commands.upkeep import clean, inspect, renew, restart, rotate
 from graphseal_owner.pipeline.report import Report
 
 if TYPE_CHECKING:
     from graphseal_owner.commands.pushing import push
 else:
+    _REMOTE = {"push": "pushing"}
 
     def __getattr__(name: str) -> object:
-        if name != "push":
+        """Import these on first use, as httpx loads slowly."""
+        if name not in _REMOTE:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from graphseal_owner.commands.pushing import push  # on first use, as httpx loads slowly
-
-        return push
+        return getattr(import_module(f"{__name__}.commands.{_REMOTE[name]}"), name)
 
 
 __all__ = [
@@ -28,11 +32,15 @@ __all__ = [
     "build",
     "clean",
     "compact",
+    "delegate",
     "inspect",
     "keygen",
     "load_key",
     "push",
     "remove",
     "renew",
+    "restart",
     "rotate",
+    "sync",
+    "upgrade",
 ]

@@ -11,7 +11,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphseal_common.cli.terminal import console, note, say, say_fields, say_table
 from graphseal_common.errors import InputError
-from graphseal_common.trust.manifest import Manifest
+from graphseal_common.trust.clock import moment
+from graphseal_common.trust.manifest import Freshness, Manifest, Restart
 from graphseal_owner.commands.keys import load_key
 from graphseal_owner.pipeline.report import Report
 
@@ -107,17 +108,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _moment(seconds: int) -> str:
-    return time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime(seconds))
-
-
 def say_version(manifest: Manifest) -> None:
     left_out = f", {manifest.left_out:,} left out" if manifest.left_out else ""
     say(
         f"{manifest.dataset} version {manifest.version}: "
         f"{counted(manifest.record_count, 'record')} in "
         f"{counted(len(manifest.segments), 'segment')}{left_out}; "
-        f"expires {_moment(manifest.expires)}"
+        f"expires {moment(manifest.expires)}"
     )
 
 
@@ -125,17 +122,21 @@ def say_inspection(facts: dict[str, Any]) -> None:
     fields = {
         "dataset": facts["dataset"],
         "kind": facts["kind"],
+        "format": facts["format"],
         "version": facts["version"],
         "versions kept": ", ".join(map(str, facts["versions"])),
-        "issued": _moment(facts["issued"]),
-        "expires": _moment(facts["expires"]) + (" (expired)" if facts["expired"] else ""),
+        "issued": moment(facts["issued"]),
+        "expires": moment(facts["expires"]) + (" (expired)" if facts["expired"] else ""),
         "records": f"{facts['record_count']:,}",
         "left out": f"{facts['left_out']:,}",
         "bytes": f"{facts['bytes']:,}",
         "queries": ", ".join(facts["queries"]),
+        "indexed columns": ", ".join(facts["indexed_columns"]),
         "settings": ", ".join(f"{name}={value}" for name, value in facts["parameters"].items()),
         "key": facts["key"],
         "replaced keys": ", ".join(facts["replaced_keys"]),
+        "freshness key": "freshness" in facts and Freshness(**facts["freshness"]),
+        "history restarted": "restart" in facts and Restart(**facts["restart"]),
         "manifest": facts["digest"],
         "missing files": ", ".join(facts["missing_files"]),
     }

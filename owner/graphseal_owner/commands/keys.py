@@ -1,6 +1,7 @@
 """Makes and loads an owner's private key."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,7 +11,6 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from graphseal_common.errors import InputError
 
-PRIVATE_NAME, PUBLIC_NAME = "owner.key", "owner.pub"
 _MAX_PEM_BYTES = 1 << 16
 _MAX_PASSPHRASE_BYTES = 1023  # OpenSSL's limit
 
@@ -19,9 +19,31 @@ def public_bytes(key: Ed25519PrivateKey) -> bytes:
     return key.public_key().public_bytes_raw()
 
 
-def keygen(out: str | os.PathLike[str], *, passphrase: str | None = None) -> Ed25519PrivateKey:
-    """Write a new key pair to `out`, as owner.key and owner.pub. Neither may exist yet."""
+def key_paths(out: str | os.PathLike[str], name: str) -> tuple[Path, Path]:
+    """Of the private key and the public one."""
+    if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+        raise InputError(f"{name!r} is not a key's name: use letters, digits, '.', '_' or '-'")
+    return Path(out, f"{name}.key"), Path(out, f"{name}.pub")
+
+
+def keygen(
+    out: str | os.PathLike[str], *, passphrase: str | None = None, name: str = "owner"
+) -> Ed25519PrivateKey:
+    """Write a new key pair, as NAME.key and NAME.pub.
+
+    Args:
+        out: The folder, which is made if need be.
+        passphrase: Encrypts the private key.
+        name: The files' name, such as "fresh" for a freshness key.
+
+    Returns:
+        The private key.
+
+    Raises:
+        InputError: Either file exists or cannot be written, or the passphrase is empty.
+    """
     key, folder = Ed25519PrivateKey.generate(), Path(out)
+    private_path, public_path = key_paths(out, name)
     pem = serialization.Encoding.PEM
     private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, _encryption(passphrase))
     public = key.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo)
@@ -29,11 +51,11 @@ def keygen(out: str | os.PathLike[str], *, passphrase: str | None = None) -> Ed2
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None
-    _create(folder / PRIVATE_NAME, private, 0o600)
+    _create(private_path, private, 0o600)
     try:
-        _create(folder / PUBLIC_NAME, public, 0o644)
+        _create(public_path, public, 0o644)
     except InputError:
-        (folder / PRIVATE_NAME).unlink()
+        private_path.unlink()
         raise
     return key
 
@@ -71,14 +93,24 @@ def _create(path: Path, content: bytes, mode: int) -> None:
 def load_key(
     path: str | os.PathLike[str], passphrase: str | Callable[[], str] | None = None
 ) -> Ed25519PrivateKey:
-    """Read a private key. A function given as `passphrase` is called only if one is needed."""
+    """Read a private key.
+
+    Args:
+        path: Its PEM file.
+        passphrase: The passphrase, or a function that is called only if one is needed.
+
+    Raises:
+        InputError: The file is not an Ed25519 private key, or the passphrase is absent or wrong.
+    """
     try:
         with open(path, "rb") as file:
             pem = file.read(_MAX_PEM_BYTES)
     except OSError as error:
         raise InputError(f"{path}: cannot read the private key: {error.strerror}") from None
     if b"PUBLIC KEY" in pem and b"PRIVATE KEY" not in pem:
-        raise InputError(f"{path}: this is a public key; give the private one, {PRIVATE_NAME}")
+        raise InputError(
+            f"{path}: this is a public key; give the private one, {Path(path).stem}.key"
+        )
     secret = None
     if b"BEGIN ENCRYPTED" in pem:
         secret = _secret((passphrase() if callable(passphrase) else passphrase) or "")

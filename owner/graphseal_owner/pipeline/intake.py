@@ -48,9 +48,12 @@ class Faults:
         if self.warnings <= MAX_WARNINGS:
             self.report.warn(message)
 
-    def finish(self, records: int) -> None:
+    def count_the_rest(self) -> None:
         if self.warnings > MAX_WARNINGS:
             self.report.warn(f"and {self.warnings - MAX_WARNINGS:,} more warnings about kept data")
+
+    def finish(self, records: int) -> None:
+        self.count_the_rest()
         if not records:
             raise InputError("no record could be read, so there is nothing to sign")
 

@@ -96,6 +96,7 @@ def changing(
     report: Report,
     *,
     create: bool = False,
+    restarting: bool = False,
 ) -> Iterator[Change]:
     """Hold a dataset's lock, and leave no stray file behind, whatever happens."""
     key, store = as_key(key), as_store(store)
@@ -107,6 +108,8 @@ def changing(
         last = store.current(dataset)
         if last:
             _check_owner(last, key)
+        if last and not restarting:
+            store.history(last)  # if it is lost, say so before the work and not after
         store.sweep(dataset)
         try:
             yield Change(store, dataset, key, last, lifetime)

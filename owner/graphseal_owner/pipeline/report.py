@@ -9,13 +9,21 @@ class Report:
     """Writes to the logger `graphseal_owner`. Subclass it to show things another way."""
 
     def note(self, message: str) -> None:
+        """Something that the owner may want to know, such as how ids were chosen."""
         _log.info(message)
 
     def warn(self, message: str) -> None:
+        """Something that the owner should look into, such as a record that was left out."""
         _log.warning(message)
 
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
-        """Called as a stage starts and as it advances. Stages may overlap."""
+        """Called as a stage starts and as it advances. Stages may overlap.
+
+        Args:
+            stage: Its name, such as "Indexing".
+            done: How much of it is done.
+            total: How much there is, if that is known.
+        """
 
 
 LOG = Report()
