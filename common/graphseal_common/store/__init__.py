@@ -235,6 +235,15 @@ class Store:
         """The segment as a local file, downloaded and checked first if the store is remote."""
         return self._files.fetch(_segment_key(dataset, info), info)
 
+    def read_segment(self, dataset: str, info: SegmentInfo, offset: int, count: int) -> bytes:
+        """Some bytes of a segment's file, for a reader who will check the hash of the whole."""
+        local = self._files.local
+        with local.explained():
+            path = local.path(_segment_key(dataset, info))
+            with (path if path.exists() else self.segment_path(dataset, info)).open("rb") as file:
+                file.seek(min(offset, info.file_bytes))
+                return file.read(count)
+
     def open_segment(self, dataset: str, info: SegmentInfo) -> Segment:
         address = Address(self.location, dataset, info.file)
         return _open_segments.get(address, lambda: Segment(self.segment_path(dataset, info), info))

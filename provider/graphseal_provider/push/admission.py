@@ -17,7 +17,7 @@ def check_permit(header: str, method: str, route: str, now: float) -> Permit:
     """The holder of the permit's key made this very request, a short while ago."""
     permit = Permit.parse(header)
     if permit is None:
-        raise Refusal(Fault.UNAUTHORIZED, f"a push needs an Authorization header of {SCHEME}")
+        raise Refusal(Fault.UNAUTHORIZED, f"this route needs an Authorization header of {SCHEME}")
     if not permit.holds(method, route):
         raise Refusal(Fault.UNAUTHORIZED, "the request's signature does not hold")
     if (skew := abs(now - permit.time)) > MAX_CLOCK_SKEW:
