@@ -96,7 +96,7 @@ def _has_batch(manifest: Manifest, batch: str) -> bool:
 
 
 def _check_new_ids(change: Change, intake: Intake) -> None:
-    ids, advice = intake.names, "use --replace, or rename the new records"
+    ids, advice = intake.names, "remove those records first, rename the new ones, or use --replace"
     if ids is None:
         first = change.manifest.numbered + 1
         ids = set(map(str, range(first, first + intake.count)))
