@@ -18,7 +18,10 @@ MAX_FRAGMENTS = 1 << 17  # in one graph
 TOO_MANY = -1
 KEY_BITS = 36
 _MAX_SIZE = 8
-_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio, as in SplitMix64
+# The columns of `Lister.levels`: the next frontier edge to try, the frontier's end, how many
+# vertices the fragment has, and the edge that this level added.
+_NEXT, _END, _MEMBERS, _EDGE = range(4)
 
 
 class Lister(NamedTuple):
@@ -30,7 +33,7 @@ class Lister(NamedTuple):
     next_arc: Ints  # (arcs,): the next one from the same vertex, or -1
     slot: Ints  # (vertices,): the position in `members`, or -1
     frontier: Ints  # edges that touch the fragment
-    levels: Ints  # (size + 1, 4): frontier cursor, frontier end, member count, the edge added
+    levels: Ints  # (size + 1, 4): a row for each edge of the fragment at hand
     members: Ints  # (size,)
     colours: Words  # (2, size)
     keys: Ints  # out: each fragment's key
@@ -66,7 +69,7 @@ def list_fragments(data: Bytes, start: int, size: int, lister: Lister) -> int:
     """Fill `keys` and `masks` for the record at `start`; return how many, or TOO_MANY."""
     vertices, edges = _load(data, start, lister)
     for vertex in range(vertices):
-        lister.members[0], lister.levels[0, 2] = vertex, 1
+        lister.members[0], lister.levels[0, _MEMBERS] = vertex, 1
         _emit(lister, as_int(0), vertex)
     count = vertices
     for root in range(edges if size > 1 else 0):
@@ -97,20 +100,22 @@ def _load(data: Bytes, start: int, lister: Lister) -> tuple[int, int]:
 def _grow(lister: Lister, root: int, size: int, count: int) -> int:
     """List each fragment whose first edge is `root`, once.
 
-    A level takes each frontier edge in turn, and the levels below it see only later ones.
+    A level takes each frontier edge in turn, and the levels below it see only later ones. So a set
+    of edges is reached by one path only. In a star with edges 0, 1 and 2, root 0 gives {0}, {0, 2},
+    {0, 2, 1} and {0, 1}; root 1 gives {1} and {1, 2}; and root 2 gives {2}.
     """
     levels, edges, slot = lister.levels, lister.decoded.edges, lister.slot
     lister.frontier[0], depth, members = root, 0, 0
-    levels[0, 0], levels[0, 1], levels[0, 2] = 0, 1, 0
+    levels[0, _NEXT], levels[0, _END], levels[0, _MEMBERS] = 0, 1, 0
     while depth >= 0:
-        while members > levels[depth, 2]:  # forget what deeper levels added
+        while members > levels[depth, _MEMBERS]:  # forget what deeper levels added
             members -= 1
             slot[lister.members[members]] = -1
-        if depth == size or levels[depth, 0] == levels[depth, 1]:
+        if depth == size or levels[depth, _NEXT] == levels[depth, _END]:
             depth -= 1
             continue
-        edge, end = lister.frontier[levels[depth, 0]], levels[depth, 1]
-        levels[depth, 0] += 1
+        edge, end = lister.frontier[levels[depth, _NEXT]], levels[depth, _END]
+        levels[depth, _NEXT] += 1
         if members == size and min(slot[edges[edge, 0]], slot[edges[edge, 1]]) < 0:
             continue
         if count == MAX_FRAGMENTS:
@@ -120,8 +125,8 @@ def _grow(lister: Lister, root: int, size: int, count: int) -> int:
                 end = _join(lister, edges[edge, side], members, root, end)
                 members += 1
         depth += 1
-        levels[depth, 0], levels[depth, 1] = levels[depth - 1, 0], end
-        levels[depth, 2], levels[depth, 3] = members, edge
+        levels[depth, _NEXT], levels[depth, _END] = levels[depth - 1, _NEXT], end
+        levels[depth, _MEMBERS], levels[depth, _EDGE] = members, edge
         _emit(lister, depth, count)
         count += 1
     return count
@@ -144,13 +149,13 @@ def _join(lister: Lister, vertex: int, member: int, root: int, end: int) -> int:
 def _emit(lister: Lister, depth: int, row: int) -> None:
     """Key the fragment by two rounds of colour refinement, which ignores the vertices' order."""
     old, new, edges = lister.colours[0], lister.colours[1], lister.decoded.edges
-    members, mask, total = lister.levels[depth, 2], np.uint64(0), np.uint64(0)
+    members, mask, total = lister.levels[depth, _MEMBERS], np.uint64(0), np.uint64(0)
     for member in range(members):
         old[member] = new[member] = lister.names[lister.decoded.vertices[lister.members[member]]]
         mask |= bit(lister.members[member])
     for _ in range(2):
         for level in range(1, depth + 1):
-            edge = lister.levels[level, 3]
+            edge = lister.levels[level, _EDGE]
             one, other = lister.slot[edges[edge, 0]], lister.slot[edges[edge, 1]]
             weight = lister.names[edges[edge, 2]] | np.uint64(1)
             new[one] += old[other] * weight

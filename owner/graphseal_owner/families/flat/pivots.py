@@ -12,7 +12,7 @@ from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.trust.budget import Budget
 
 _PATIENCE = 20_000  # steps for one pivot and record; past it the signed bound is looser, not wrong
-_JUDGES = 24  # records on which a sampled pivot is tried
+_SAMPLE_SIZE = 24  # records on which a sampled pivot is tried
 _SIZES = range(4, 17, 2)
 _TRIAL_RECORDS, _TRIAL_QUERIES, _TRIAL_QUERY_SIZE, _TRIAL_MISSING = 256, 16, 10, 1
 _SENDING_STEPS = 500  # to send and hash one candidate
@@ -62,18 +62,18 @@ class Sampler(NamedTuple):
         return FlatGraph([graph.labels[vertex] for vertex in number], edges)
 
     def pivot(self, positions: Ints, size: int) -> FlatGraph:
-        """The sample with the least covering radius; of equals, the one that splits best.
+        """The sampled subgraph with the least covering radius; of equals, the one that splits best.
 
         All are augmented to the size of the largest record, so the radius is least where the
         smallest common subgraph is largest.
         """
-        judges = self.some(positions, _JUDGES)
+        sample = self.some(positions, _SAMPLE_SIZE)
 
-        def merit(pivot: FlatGraph) -> tuple[int, int]:
-            common = common_bounds(pivot, self.records, judges)
+        def score(pivot: FlatGraph) -> tuple[int, int]:
+            common = common_bounds(pivot, self.records, sample)
             return int(common.min()), int(np.abs(common[:, None] - common).sum())
 
-        return max((self.subgraph(positions, size) for _ in range(self.samples)), key=merit)
+        return max((self.subgraph(positions, size) for _ in range(self.samples)), key=score)
 
     def pivot_size(self) -> int:
         """Grow the pivots until the cost of random queries rises (formula 5)."""

@@ -18,9 +18,9 @@ from graphseal_common.trust.sorted_map import lookup
 from graphseal_common.trust.wire import Reader
 from graphseal_provider.prover import RecordingList, SegmentProver
 
-BETA = Fraction(3, 4)  # when a larger share of the query is common, Enum is always used
+BETA = Fraction(3, 4)  # the paper's β: if a larger share of the query is common, search instead
 FIXED_STEPS = 30_000  # to send, hash and look up one record's independent sets
-_WITNESS_STEPS = 100
+_WITNESS_STEPS = 100  # to send and count one
 
 
 class Certificate(NamedTuple):
