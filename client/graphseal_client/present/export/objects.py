@@ -63,7 +63,8 @@ def graphs(part: Part) -> list[Any]:
 
 
 def scores(hit: Any) -> Row:
-    return {name: value for name, value in hit.as_json().items() if isinstance(value, int | float)}
+    fields = hit.as_json() | {"size": None}  # which a graph shows by itself
+    return {name: value for name, value in fields.items() if isinstance(value, int | float)}
 
 
 def marked_graph(view: View, hit: Any) -> NodeLink:
