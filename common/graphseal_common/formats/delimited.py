@@ -111,7 +111,7 @@ def name_key(name: str) -> str:
 
 
 def count_known(cells: list[str], known: frozenset[str]) -> int:
-    """A row with more cells than the limit is refused later, and is not worth reading through."""
+    """Count the `known` column names in a row. Cells past the limit are refused later, unread."""
     return len(known.intersection(map(name_key, cells[:MAX_COLUMNS])))
 
 
@@ -135,6 +135,7 @@ def find_delimiter(name: str, lines: list[str], chosen: str | None, known: froze
 
 
 def _score(name: str, lines: list[str], delimiter: str, known: frozenset[str]) -> float:
+    """Rate a delimiter: up to 1 for rows of even width, and 1 more for a known column name."""
     rows: list[list[str]] = []
     try:
         remaining = iter(lines)
@@ -150,6 +151,6 @@ def _score(name: str, lines: list[str], delimiter: str, known: frozenset[str]) -
     evenness = (widths.total() + max(widths.values())) / (2 * len(body))
     named = any(len(cells) > 1 and count_known(cells, known) for cells in rows[:20])
     if delimiter == SPACES:
-        # Prose has spaces too, so they win only where nothing else separates the cells.
+        # Prose has spaces too, so they score just below the least that another delimiter can.
         return 0.45 if evenness > 0.7 else 0
     return evenness + named if named or evenness >= 0.5 else 0

@@ -49,7 +49,9 @@ def detect_format(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> Format:
     """Name a file's format; for a folder of files, that of the first.
 
     `table` is CSV, TSV or xlsx, whether of molecules or of edges. `edgelist` is a table known to
-    hold edges, as SNAP's lists do.
+    hold edges, as SNAP's lists do. `options.format`, if set, is returned as it is.
+
+    Raises `InputError` if the file is missing, empty, or in a format that is not read.
     """
     path = next(input_files(Path(path)))
     if options.format is not None:
@@ -66,7 +68,10 @@ def detect_format(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> Format:
 
 
 def input_files(path: Path) -> Iterator[Path]:
-    """Yield a file itself, or a folder's files in order of name. A TUDataset counts as one."""
+    """Yield a file itself, or a folder's files in order of name. A TUDataset counts as one.
+
+    Raises `InputError` for a folder that cannot be listed or holds no data files.
+    """
     try:
         if not path.is_dir() or find_tudataset(path) is not None:
             yield path
@@ -117,6 +122,7 @@ def _json_format(head: str, named: Format | None) -> Format:
 
 
 def _by_columns(head: str) -> Format:
+    """Lines that mostly start with a SMILES are molecules; those with two numbers, edges."""
     lines = [line.split() for line in head.split("\n", 200)[:200]]
     rows = [words for words in lines if words and words[0][0] not in "#%"]
     if 3 * sum(looks_like_smiles(words[0]) for words in rows) >= 2 * len(rows) > 0:

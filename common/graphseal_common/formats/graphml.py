@@ -26,7 +26,7 @@ def read_graphml(path: Path, options: ReadOptions) -> Iterator[Entry]:
     elements = root.all("graph")
     for element in elements:
         place = path.name if len(elements) == 1 else f"{path.name}, line {element.line}"
-        graph = _Reader(path.name, keys).read(element)
+        graph = _GraphReader(path.name, keys).read(element)
         # yEd, igraph and others call every graph G.
         named = element.get("id") not in ("", "G")
         graph["id"] = element.get("id") if named else stem(path) if len(elements) == 1 else None
@@ -42,7 +42,7 @@ def _key(element: Element) -> _Key:
     )
 
 
-class _Reader:
+class _GraphReader:
     """Reads one top-level graph, in which ids are unique across all levels."""
 
     def __init__(self, name: str, keys: dict[str, _Key]) -> None:

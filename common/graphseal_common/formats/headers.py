@@ -12,12 +12,12 @@ from graphseal_common.formats.files import notify
 DataTest = Callable[[list[str], list[list[str]]], bool]
 """Given a row and those below it, says whether the row is data rather than a header or title."""
 
-_LOOKAHEAD = 5
+_LOOKAHEAD = 5  # rows below a possible title that are searched for the true header
 _MAX_TITLE_ROWS = 30
 
 
 class Layout(NamedTuple):
-    """The last fields of a `Table`, which documents them."""
+    """Where a table's data starts and what its columns are called. See `Table` for the fields."""
 
     header: list[str]
     header_cells: list[str] | None

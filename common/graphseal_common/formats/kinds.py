@@ -24,7 +24,11 @@ _ONE_GRAPH = "one graph"
 
 
 def infer_kind(paths: Iterable[Path], options: ReadOptions = DEFAULT_OPTIONS) -> str:
-    """Return `molecules`, `graphs`, `pathways`, `network` or `hierarchies`."""
+    """Return `molecules`, `graphs`, `pathways`, `network` or `hierarchies`.
+
+    `paths` are files or folders, read with `options`. Raises `InputError` if they disagree, could
+    be of several kinds, or cannot be read.
+    """
     files = [file for path in paths for file in input_files(Path(path))]
     if not files:
         raise InputError("no input file was given")

@@ -105,7 +105,7 @@ def read_molecule_table(path: Path, options: ReadOptions) -> Iterator[Entry]:
 
 
 def find_smiles_column(table: Table) -> int | None:
-    """Go by the flag, the name, then the content. Refuse to choose between equals."""
+    """Find the SMILES by flag, else by column name, else by content. Two candidates are refused."""
     exact = table.column(table.options.smiles_column, "--smiles-column", ["smiles"])
     if exact is not None and (table.options.smiles_column or "smiles_2" not in table.header):
         return exact

@@ -49,7 +49,7 @@ class Element:
 def read_xml(path: Path, options: ReadOptions, root_tag: str) -> Element:
     """Parse a document whose root must be `root_tag`."""
     text = _LATE_DECLARATION.sub(r"\2\1", read_text(path, options))
-    builder = _Builder(path.name)
+    builder = _TreeBuilder(path.name)
     try:
         builder.parser.feed(text)
         builder.parser.close()
@@ -68,7 +68,7 @@ def read_xml(path: Path, options: ReadOptions, root_tag: str) -> Element:
     return root
 
 
-class _Builder:
+class _TreeBuilder:
     """The parser's target, which grows the tree."""
 
     def __init__(self, name: str) -> None:
