@@ -15,18 +15,18 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["graphseal_common"]):
-    from tests.formats.mutation import exercise
-    from tests.formats.samples import SAMPLES, save
+    from tests.formats.mutation import SEEDS, exercise
+    from tests.formats.samples import save
 
 
 def main() -> None:
     logging.disable()
-    names = list(SAMPLES)
+    names = list(SEEDS)
     with tempfile.TemporaryDirectory() as scratch:
         folder, corpus = Path(scratch), Path(scratch, "corpus")
         corpus.mkdir()
         for number, name in enumerate(names):
-            save(corpus, name, bytes([number]) + SAMPLES[name].encode())
+            save(corpus, name, bytes([number]) + SEEDS[name])
 
         def read(data: bytes) -> None:
             if data:

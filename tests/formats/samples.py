@@ -1,7 +1,12 @@
 """One small file of each format, written for these tests, and ways to read them whole."""
 
+from pathlib import Path
+
 from graphseal_common.formats import GraphEntry, MoleculeEntry, ReadOptions, read_entries
 from graphseal_common.formats.edge_tables import read_node_table
+from tests.formats.more_samples import MORE_SAMPLES
+
+CASES = Path(__file__).parent / "cases"
 
 ETHANOL_MOL = """\
 éthanol
@@ -182,6 +187,7 @@ id: part_of
   <Group GroupId="g" GraphId="gg" Style="Complex"/>
 </Pathway>
 """,
+    **MORE_SAMPLES,
 }
 
 

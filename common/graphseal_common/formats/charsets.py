@@ -8,7 +8,9 @@ from itertools import islice
 from pathlib import Path
 
 from graphseal_common.errors import InputError
-from graphseal_common.formats.files import first_bytes, notify, read_bytes
+from graphseal_common.formats.archives import Version, version_of
+from graphseal_common.formats.files import first_bytes, notify, read_bytes, stored_file
+from graphseal_common.formats.unsupported import refuse_binary
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -17,14 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ARCHIVES = {
-    b"PK\x03\x04": "a zip archive; unpack it",
-    b"BZh91AY": "bzip2 data; unpack it, or use gzip",
-    b"\xfd7zXZ": "xz data; unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "Zstandard data; unpack it, or use gzip",
-    b"\x1f\x8b": "gzipped twice; unpack it once",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain xlsx or CSV",
-}
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _WORD_BYTES = re.compile(rb"[A-Za-z\x80-\xff]+")
 _WORDS_TO_JUDGE = 2_000
@@ -51,9 +45,7 @@ _MISPLACED = re.compile("[a-z][À-ÖØ-Þ]|[a-z][\u2018\u201c\u201d…™][a-z]"
 def find_encoding(path: Path, chosen: str | None) -> str:
     """Trust a byte-order mark, the user, valid UTF-8 and an XML declaration, in that order."""
     head = first_bytes(path, 4096)
-    for magic, advice in _ARCHIVES.items():
-        if head.startswith(magic):
-            raise InputError(f"{path.name}: this is {advice}")
+    refuse_binary(path, head)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -92,13 +84,13 @@ def _unmarked_utf16(path: Path, head: bytes) -> str:
 
 def _means_utf8(path: Path) -> bool:
     """Scan a large file once, though finding its format and layout opens it several times."""
-    status = path.stat()
-    scan = _scan_for_utf8 if status.st_size > _SMALL_FILE_BYTES else _scan_for_utf8.__wrapped__
-    return scan(path, (status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns))
+    stored = stored_file(path)
+    is_large = stored.stat().st_size > _SMALL_FILE_BYTES
+    return (_scan_for_utf8 if is_large else _scan_for_utf8.__wrapped__)(path, version_of(stored))
 
 
 @lru_cache(maxsize=16)
-def _scan_for_utf8(path: Path, version: tuple[int, ...]) -> bool:
+def _scan_for_utf8(path: Path, version: Version) -> bool:
     """Read to the first bad byte, since the first accent may come on the last line.
 
     Sound accents before that byte show UTF-8 with damage, which decoding will then point to.

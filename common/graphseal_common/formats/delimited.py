@@ -20,6 +20,13 @@ SPACES = " "
 _CANDIDATES = ("\t", ";", ",", "|", SPACES)
 _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+# The block that follows a CXSMILES after a space, as in `C[C@H](N)CC |&1:1,3|`. Its bars, commas
+# and semicolons separate no cells.
+_CX_BLOCK = re.compile(
+    r"""(?<=[\w)\]*]) ++\|(?:[A-Za-z&^]{1,8}\d{0,4}:|[$(]|r(?=[,|]))[^|"\t\n]*+\|(?![^\s,;|"])"""
+)
+_BARE_INCHI = re.compile(r"(?:^|\s)InChI=")
+_MASK = "\0"  # no text holds it
 
 
 class Splitter:
@@ -38,16 +45,22 @@ class Splitter:
         for text in pending:
             self.line += 1
             first_line = self.line
+            if blocks := " |" in text and _CX_BLOCK.findall(text):
+                text = _CX_BLOCK.sub(_MASK, text)
             if '"' in text and not text.startswith("# "):
                 cells = self._quoted(text, chain(pending, self.lines))
             else:
                 cells = text.split(self._separator)
+            if blocks:
+                cells = _unmasked(cells, blocks)
             yield first_line, list(map(str.strip, cells))
 
     def columns(self, batch: list[str], width: int) -> list[list[str]] | None:
         """Split a batch in bulk if each line is one row of `width` cells; else return None."""
         text = "\n".join(batch)
         if text.startswith(("#", "%")) or "\n#" in text or "\n%" in text:
+            return None
+        if " |" in text and _CX_BLOCK.search(text):
             return None
         if '"' in text:
             cells = self._quoted_in_bulk(batch, width)
@@ -105,6 +118,11 @@ class Splitter:
         return None if cells[-1].endswith("\n") else cells
 
 
+def _unmasked(cells: list[str], blocks: list[str]) -> list[str]:
+    remaining = iter(blocks)
+    return [re.sub(_MASK, lambda _: next(remaining), cell) for cell in cells]
+
+
 def name_key(name: str) -> str:
     """Reduce a column's name to what matters when it is looked up."""
     return "".join(filter(str.isalnum, name.casefold()))
@@ -150,6 +168,8 @@ def _score(name: str, lines: list[str], delimiter: str, known: frozenset[str]) -
         return 0
     evenness = (widths.total() + max(widths.values())) / (2 * len(body))
     named = any(len(cells) > 1 and count_known(cells, known) for cells in rows[:20])
+    if delimiter in ",;" and not named and any(map(_BARE_INCHI.search, lines)):
+        return 0  # An InChI has these within it, and one that is cut short may still be valid.
     if delimiter == SPACES:
         # Prose has spaces too, so they score just below the least that another delimiter can.
         return 0.45 if evenness > 0.7 else 0

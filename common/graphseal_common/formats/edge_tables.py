@@ -1,17 +1,6 @@
-"""Networks as tables: edge tables, SNAP edge lists and node tables, streamed by column.
-
-    edges = read_edge_table(path, options)
-    for chunk in edges.chunks():
-        sources, targets = chunk.columns[edges.source], chunk.columns[edges.target]
-        for name, column in edges.attributes.items():
-            cells = chunk.columns[column]
-
-Cells are trimmed text: "" where a value is missing, and `a|b` left whole. Numbers in attribute
-columns have a decimal point, whatever the file used. Ids are never empty and never rewritten.
-"""
+"""Networks as tables: finding the columns of ids in edge tables, SNAP lists and node tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from graphseal_common.errors import InputError
@@ -19,10 +8,22 @@ from graphseal_common.formats.decimals import possible_marks
 from graphseal_common.formats.delimited import name_key
 from graphseal_common.formats.entries import Entry, GraphEntry
 from graphseal_common.formats.fields import set_field
-from graphseal_common.formats.files import stem
+from graphseal_common.formats.files import notify, stem
+from graphseal_common.formats.keyed_tables import EdgeTable, NodeTable
+from graphseal_common.formats.neo4j import open_neo4j_table, read_neo4j_header
 from graphseal_common.formats.options import DEFAULT_OPTIONS, ReadOptions
-from graphseal_common.formats.tables import Chunk, Table, read_table
+from graphseal_common.formats.tables import Table, read_table
 from graphseal_common.graphs.nodelink import NodeLink
+
+__all__ = [
+    "EdgeTable",
+    "NodeTable",
+    "find_ends",
+    "open_edge_table",
+    "read_edge_graph",
+    "read_edge_table",
+    "read_node_table",
+]
 
 _STEMS = ("node", "id", "gene", "protein", "vertex", "user", "interactor", "participant")
 _END_NAMES = (
@@ -42,45 +43,16 @@ _END_NAMES = (
 _ID_NAMES = ("id", "nodeid", "node", "identifier", "key", "vertex", "name", "sharedname", "label")
 
 
-@dataclass(frozen=True)
-class EdgeTable:
-    table: Table
-    source: int
-    target: int
-
-    @property
-    def attributes(self) -> dict[str, int]:
-        """The other columns, by name."""
-        return _other_columns(self.table, self.source, self.target)
-
-    def chunks(self) -> Iterator[Chunk]:
-        return _keyed_chunks(self.table, {self.source: "source", self.target: "target"})
-
-
-@dataclass(frozen=True)
-class NodeTable:
-    """Ids may repeat; the caller, who has to index them anyway, decides what that means."""
-
-    table: Table
-    id: int
-
-    @property
-    def attributes(self) -> dict[str, int]:
-        """The other columns, by name."""
-        return _other_columns(self.table, self.id)
-
-    def chunks(self) -> Iterator[Chunk]:
-        return _keyed_chunks(self.table, {self.id: "id"})
-
-
 def read_edge_table(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> EdgeTable:
-    """Open a CSV, TSV or xlsx table of edges, or a SNAP list."""
+    """Open a table of edges, or a SNAP list."""
     table = open_edge_table(path, options)
     source, target = find_ends(table)
     if source is not None and target is not None:
         if source == target:
             raise table.column_error("source and target are the same column", "--target-column")
-        return EdgeTable(table, source, target)
+        neo4j = read_neo4j_header(table)
+        is_neo4j = neo4j is not None and "START_ID" in neo4j.keys
+        return EdgeTable(table, source, target, neo4j=neo4j if is_neo4j else None)
     if len(table.header) < 2:
         raise table.column_error("an edge table needs two columns", "--source-column")
     if len(table.header) == 2 and (source, target) != (None, None):
@@ -100,9 +72,13 @@ def read_edge_table(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> EdgeT
 
 def read_node_table(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> NodeTable:
     """Open a table of nodes. Its ids are in the column so named, or else in the first."""
-    # Attributes need names, so a node table has a header even if its edge table has none.
-    options = options.model_copy(update={"header_row": options.header_row or None})
-    table = read_table(path, options, _ID_NAMES)
+    table = open_neo4j_table(path, options) or _open_node_table(path, options)
+    options = table.options
+    if (neo4j := read_neo4j_header(table)) is not None:
+        if "ID" not in neo4j.keys:
+            raise InputError(f"{table.path.name}: these are Neo4j's relationships, not its nodes")
+        # The header outranks --id-column, which applies to every file and may suit another.
+        return NodeTable(table, neo4j.keys["ID"], neo4j=neo4j)
     column = table.column(options.id_column, "--id-column", _ID_NAMES[:6])
     if column is None:
         if options.header_row is None and any(map(possible_marks, table.header)):
@@ -118,6 +94,31 @@ def read_node_table(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> NodeT
     return NodeTable(table, column)
 
 
+def _open_node_table(path: Path, options: ReadOptions) -> Table:
+    """`--header-row 0` may be meant for the edges alone, since a flag applies to every file.
+
+    So a node table keeps a header that shows itself: by a usual name for the ids, by the name that
+    `--id-column` gives, or by a word above a column of numbers.
+    """
+    if options.header_row != 0:
+        return read_table(path, options, _ID_NAMES)
+    headed = read_table(path, options.model_copy(update={"header_row": None}), _ID_NAMES)
+    if options.id_column is None:
+        has_header = not any(map(possible_marks, headed.header))
+    else:
+        named = headed.column(None, "--id-column", _ID_NAMES) is not None
+        has_header = named or not options.id_column.isdigit() or _is_header(headed)
+        has_header = has_header and name_key(options.id_column).rstrip("0123456789") != "column"
+    if not has_header:
+        return read_table(path, options, _ID_NAMES)
+    if headed.column(None, "--id-column", _ID_NAMES) is None and not _is_header(headed):
+        notify(
+            f"{headed.place(headed.first_line - 1)}: read as the header of the nodes; "
+            "if it is a node, give --id-column by number"
+        )
+    return headed
+
+
 def read_edge_graph(path: Path, options: ReadOptions) -> Iterator[Entry]:
     """Read a small edge table as one graph, for a query or a member of a collection."""
     table = read_edge_table(path, options)
@@ -125,7 +126,10 @@ def read_edge_graph(path: Path, options: ReadOptions) -> Iterator[Entry]:
     for chunk in table.chunks():
         attributes = table.attributes.items()
         for cells in zip(*chunk.columns, strict=True):
-            edge: NodeLink = {"source": cells[table.source], "target": cells[table.target]}
+            edge: NodeLink = {
+                "source": _in_space(table.source_space, cells[table.source]),
+                "target": _in_space(table.target_space, cells[table.target]),
+            }
             for name, column in attributes:
                 set_field(edge, name, cells[column])
             edges.append(edge)
@@ -135,14 +139,25 @@ def read_edge_graph(path: Path, options: ReadOptions) -> Iterator[Entry]:
         yield GraphEntry(path.name, graph)
 
 
+def _in_space(space: str | None, identifier: str) -> str:
+    return identifier if space is None else f"{space}:{identifier}"
+
+
 def open_edge_table(path: Path, options: ReadOptions) -> Table:
-    return read_table(path, options, (name for pair in _END_NAMES for name in pair), _is_edge)
+    names = (name for pair in _END_NAMES for name in pair)
+    return open_neo4j_table(path, options) or read_table(path, options, names, _is_edge)
 
 
 def find_ends(table: Table) -> tuple[int | None, int | None]:
     """Find the source and target columns by flag or by name."""
+    neo4j = read_neo4j_header(table)
     keys = set(map(name_key, table.header))
     names = next((pair for pair in _END_NAMES if keys.issuperset(pair)), ("source", "target"))
+    if neo4j is not None and not (table.options.source_column or table.options.target_column):
+        if "START_ID" in neo4j.keys:
+            return neo4j.keys["START_ID"], neo4j.keys["END_ID"]
+        if not keys.issuperset(names):
+            raise InputError(f"{table.path.name}: these are Neo4j's nodes; pass them with --nodes")
     return (
         table.column(table.options.source_column, "--source-column", names[:1]),
         table.column(table.options.target_column, "--target-column", names[1:]),
@@ -165,16 +180,3 @@ def _is_header(table: Table) -> bool:
         not possible_marks(name) and all(possible_marks(row[column]) for row in table.sample)
         for column, name in enumerate(table.header)
     )
-
-
-def _other_columns(table: Table, *keys: int) -> dict[str, int]:
-    return {name: column for column, name in enumerate(table.header) if column not in keys}
-
-
-def _keyed_chunks(table: Table, keys: dict[int, str]) -> Iterator[Chunk]:
-    for chunk in table.chunks(verbatim=keys):
-        for column, role in keys.items():
-            if not all(chunk.columns[column]):
-                line = chunk.lines[chunk.columns[column].index("")]
-                raise InputError(f"{table.place(line)}: the {role} is missing")
-        yield chunk

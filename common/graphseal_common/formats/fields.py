@@ -25,6 +25,11 @@ def typed_value(text: str, type_name: str) -> object:
     return int(text) if whole and len(text) < 100 else number
 
 
+def is_infinite(text: str) -> bool:
+    """JSON has no infinity, so one stays as the text that spells it."""
+    return text.lower().lstrip("+-") in ("inf", "infinity")
+
+
 def set_field(item: NodeLink, name: str, value: object) -> None:
     """Store an attribute without letting it overwrite the graph's own structure."""
     if value is None or value == "":

@@ -54,7 +54,7 @@ def find_layout(
     if width > MAX_COLUMNS:
         raise InputError(f"{name}: more columns than the limit of {MAX_COLUMNS:,}")
     sample = [fit(cells, width)[:width] for cells in body]
-    return Layout(_column_names(written or [""] * width), written, first_line, sample)
+    return Layout(column_names(written or [""] * width), written, first_line, sample)
 
 
 def fit(cells: list[str], width: int) -> list[str]:
@@ -136,7 +136,8 @@ def _usual_extent(table: list[list[str]]) -> int:
     return max(extents, key=lambda extent: (extents[extent], extent), default=1)
 
 
-def _column_names(written: list[str]) -> list[str]:
+def column_names(written: list[str]) -> list[str]:
+    """Make a header's names plain and distinct."""
     names: dict[str, None] = {}
     repeats: Counter[str] = Counter()
     for number, cell in enumerate(written, 1):

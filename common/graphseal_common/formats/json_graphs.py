@@ -19,15 +19,7 @@ _BLANK = re.compile(r"\s*")
 
 def read_json(path: Path, options: ReadOptions) -> Iterator[Entry]:
     """Read a document. Graphs that follow one another, as `jq` prints them, count as an array."""
-    text = read_text(path, options)
-    values, position = [], 0
-    while (position := _skip_blank(text, position)) < len(text):
-        try:
-            value, position = _DECODER.raw_decode(text, position)
-        except (ValueError, RecursionError) as error:
-            line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-            raise InputError(f"{path.name}{line}: {_explain(error)}") from None
-        values.append(value)
+    values = json_values(path, options)
     if len(values) == 1 and not isinstance(values[0], list):
         yield GraphEntry(path.name, normalise(values[0], path.name))
         return
@@ -46,6 +38,20 @@ def read_json_lines(path: Path, options: ReadOptions) -> Iterator[Entry]:
             yield Unreadable(place, _explain(error))
         else:
             yield graph_entry(place, value)
+
+
+def json_values(path: Path, options: ReadOptions) -> list[Any]:
+    """Parse a file of one JSON value, or of several in a row."""
+    text = read_text(path, options)
+    values, position = [], 0
+    while (position := _skip_blank(text, position)) < len(text):
+        try:
+            value, position = _DECODER.raw_decode(text, position)
+        except (ValueError, RecursionError) as error:
+            line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+            raise InputError(f"{path.name}{line}: {_explain(error)}") from None
+        values.append(value)
+    return values
 
 
 def _skip_blank(text: str, position: int) -> int:

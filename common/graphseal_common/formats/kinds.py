@@ -8,19 +8,26 @@ from graphseal_common.formats.detection import detect_format, input_files
 from graphseal_common.formats.entries import GraphEntry, Unreadable
 from graphseal_common.formats.options import DEFAULT_OPTIONS, Format, ReadOptions
 from graphseal_common.formats.reading import read_entries, table_content
+from graphseal_common.formats.smiles import find_structures, open_molecule_table
 
 _KIND_OF_FORMAT: dict[Format, str] = {
     "smiles": "molecules",
+    "inchi": "molecules",
     "sdf": "molecules",
+    "mol2": "molecules",
     "gspan": "graphs",
     "tudataset": "graphs",
     "sif": "pathways",
     "kgml": "pathways",
     "gpml": "pathways",
+    "sbml": "pathways",
     "obo": "hierarchies",
     "edgelist": "network",
+    "mtx": "network",
 }
 _ONE_GRAPH = "one graph"
+# A single graph in one of these is a network; in JSON or GraphML it could be anything.
+_NETWORK_FORMATS = frozenset({"gml", "gexf", "pajek", "cyjs", "cx"})
 
 
 def infer_kind(paths: Iterable[Path], options: ReadOptions = DEFAULT_OPTIONS) -> str:
@@ -48,8 +55,11 @@ def infer_kind(paths: Iterable[Path], options: ReadOptions = DEFAULT_OPTIONS) ->
         )
     if kind != _ONE_GRAPH:
         return kind
-    if len(files) == 1 and detect_format(file, options) in ("gml", "gexf"):
+    formats = {detect_format(each, options) for each in files}
+    if len(files) == 1 and formats <= _NETWORK_FORMATS:
         return "network"
+    if formats == {"cx"}:
+        return "pathways"
     raise InputError(
         f"{file.name}: one flat graph could be a network, a pathway or one of a collection; "
         "say which with --kind network, --kind pathways or --kind graphs"
@@ -60,6 +70,8 @@ def _file_kind(path: Path, options: ReadOptions) -> str:
     format_name = detect_format(path, options)
     if format_name in _KIND_OF_FORMAT:
         return _KIND_OF_FORMAT[format_name]
+    if format_name == "smarts":
+        raise _only_queries(path)
     if format_name != "table":
         return _graphs_kind(path, options, is_collection=format_name == "jsonl")
     content = table_content(path, options)
@@ -69,7 +81,15 @@ def _file_kind(path: Path, options: ReadOptions) -> str:
             "say what the table holds with --kind, and name its columns with --smiles-column, "
             "or --source-column and --target-column"
         )
+    if content == "molecules":
+        structures = find_structures(open_molecule_table(path, options))
+        if structures is not None and structures[1] == "smarts":
+            raise _only_queries(path)
     return content
+
+
+def _only_queries(path: Path) -> InputError:
+    return InputError(f"{path.name}: these are SMARTS patterns, which are queries and not records")
 
 
 def _graphs_kind(path: Path, options: ReadOptions, *, is_collection: bool) -> str:

@@ -6,8 +6,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Format = Literal[
     "smiles",
+    "smarts",
+    "inchi",
     "table",
     "sdf",
+    "mol2",
     "gspan",
     "tudataset",
     "json",
@@ -20,6 +23,11 @@ Format = Literal[
     "gpml",
     "obo",
     "edgelist",
+    "mtx",
+    "pajek",
+    "cyjs",
+    "cx",
+    "sbml",
 ]
 
 
@@ -29,7 +37,7 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     format: Format | None = Field(
-        default=None, description="The file's format; 'table' covers CSV, TSV and xlsx."
+        default=None, description="The file's format; 'table' covers CSV, TSV, xlsx and Parquet."
     )
     encoding: str | None = Field(
         default=None, description="The text encoding, such as cp1250 or shift_jis."
@@ -50,7 +58,7 @@ class ReadOptions(BaseModel):
         default=None, description="The column or SDF field of ids, by name or number from 1."
     )
     smiles_column: str | None = Field(
-        default=None, description="The column of SMILES, by name or number from 1."
+        default=None, description="The column of SMILES or InChIs, by name or number from 1."
     )
     source_column: str | None = Field(
         default=None, description="The column where edges start, by name or number from 1."

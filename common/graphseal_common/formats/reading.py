@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from graphseal_common.errors import InputError
-from graphseal_common.formats import edge_tables, smiles
+from graphseal_common.formats import edge_tables, line_lists, smiles
+from graphseal_common.formats.cx import read_cx
+from graphseal_common.formats.cytoscape_json import read_cytoscape_json
 from graphseal_common.formats.detection import detect_format, input_files
 from graphseal_common.formats.entries import Entry
 from graphseal_common.formats.gexf import read_gexf
@@ -14,15 +16,19 @@ from graphseal_common.formats.graphml import read_graphml
 from graphseal_common.formats.gspan import read_gspan
 from graphseal_common.formats.json_graphs import read_json, read_json_lines
 from graphseal_common.formats.kgml import read_kgml
+from graphseal_common.formats.matrix_market import read_matrix_market
+from graphseal_common.formats.mol2 import read_mol2
 from graphseal_common.formats.obo import read_obo
 from graphseal_common.formats.options import DEFAULT_OPTIONS, Format, ReadOptions
+from graphseal_common.formats.pajek import read_pajek
+from graphseal_common.formats.sbml import read_sbml
 from graphseal_common.formats.sdf import read_sdf
 from graphseal_common.formats.sif import read_sif
 from graphseal_common.formats.tudataset import read_tudataset
 
 
 def read_entries(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> Iterator[Entry]:
-    """Stream the records of a file, or of each file in a folder.
+    """Stream the records of a file, or of each file in a folder or a zip archive.
 
     One bad record among others comes as `Unreadable`. A file that is empty, ambiguous or cannot
     be followed to its end raises `InputError`.
@@ -48,7 +54,7 @@ def table_content(path: Path, options: ReadOptions) -> str | None:
         return "molecules"
     if None not in edge_tables.find_ends(edge_tables.open_edge_table(path, options)):
         return "network"
-    return None if smiles.find_smiles_column(table) is None else "molecules"
+    return None if smiles.find_structures(table) is None else "molecules"
 
 
 def _read_table(path: Path, options: ReadOptions) -> Iterator[Entry]:
@@ -66,9 +72,12 @@ def _read_table(path: Path, options: ReadOptions) -> Iterator[Entry]:
 
 
 _READERS: dict[Format, Callable[[Path, ReadOptions], Iterator[Entry]]] = {
-    "smiles": smiles.read_smiles,
+    "smiles": line_lists.read_smiles,
+    "smarts": line_lists.read_smarts,
+    "inchi": line_lists.read_inchi,
     "table": _read_table,
     "sdf": read_sdf,
+    "mol2": read_mol2,
     "gspan": read_gspan,
     "tudataset": read_tudataset,
     "json": read_json,
@@ -81,4 +90,9 @@ _READERS: dict[Format, Callable[[Path, ReadOptions], Iterator[Entry]]] = {
     "gpml": read_gpml,
     "obo": read_obo,
     "edgelist": edge_tables.read_edge_graph,
+    "mtx": read_matrix_market,
+    "pajek": read_pajek,
+    "cyjs": read_cytoscape_json,
+    "cx": read_cx,
+    "sbml": read_sbml,
 }

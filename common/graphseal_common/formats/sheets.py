@@ -1,7 +1,6 @@
 """Rows of an xlsx workbook, as the text that the same table would hold as CSV."""
 
 import datetime
-import io
 import unicodedata
 import warnings
 import zipfile
@@ -13,14 +12,17 @@ from typing import Any
 
 from graphseal_common.errors import InputError
 from graphseal_common.formats.delimited import Row
-from graphseal_common.formats.files import check_expansion, first_bytes, read_bytes
+from graphseal_common.formats.files import check_whole_size, first_bytes, whole_file
+from graphseal_common.formats.unsupported import refuse_binary
 
-MAX_WORKBOOK_BYTES = 1 << 30
 _MAX_ROWS = 1 << 20  # Excel's own limit
 
 
 def is_workbook(path: Path) -> bool:
-    return first_bytes(path, 4) == b"PK\x03\x04"
+    """Any other zip archive has by now been opened, and shows the bytes of the file within."""
+    head = first_bytes(path, 512)
+    refuse_binary(path, head)
+    return head.startswith(b"PK\x03\x04")
 
 
 def sheet_rows(path: Path, sheet: str | None) -> Iterator[Row]:
@@ -57,19 +59,10 @@ def _open_workbook(path: Path) -> Any:
     # openpyxl parses with defusedxml when that is installed, as it is with Graphseal.
     from openpyxl import load_workbook
 
-    content = io.BytesIO()
-    for block in read_bytes(path):
-        content.write(block)
-        _check_size(path, content.tell())
+    content = whole_file(path)
     # zipfile never yields more of a member than its stated size, so the sum can be trusted.
-    _check_size(path, sum(member.file_size for member in zipfile.ZipFile(content).infolist()))
+    check_whole_size(path, sum(member.file_size for member in zipfile.ZipFile(content).infolist()))
     return load_workbook(content, read_only=True, data_only=True, keep_links=False)
-
-
-def _check_size(path: Path, unpacked: int) -> None:
-    check_expansion(path, path.stat().st_size, unpacked)
-    if unpacked > MAX_WORKBOOK_BYTES:
-        raise InputError(f"{path.name}: over the limit of 1 GiB unpacked; save it as CSV")
 
 
 def _choose_sheet(path: Path, workbook: Any, chosen: str | None) -> Any:

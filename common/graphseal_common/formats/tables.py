@@ -1,4 +1,4 @@
-"""Tables as people save them: CSV, TSV or xlsx, with the delimiter, header and numbers found."""
+"""Tables as people save them: CSV, TSV, xlsx or Parquet, with header and numbers found."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,9 +9,17 @@ from typing import NamedTuple
 from graphseal_common.errors import InputError
 from graphseal_common.formats.decimals import may_need_rewriting, parse_number
 from graphseal_common.formats.delimited import SPACES, Row, Splitter, find_delimiter, name_key
-from graphseal_common.formats.headers import DataTest, find_layout, fit, is_comment
+from graphseal_common.formats.headers import (
+    DataTest,
+    Layout,
+    column_names,
+    find_layout,
+    fit,
+    is_comment,
+)
 from graphseal_common.formats.number_columns import find_decimal_marks, respell
 from graphseal_common.formats.options import DEFAULT_OPTIONS, ReadOptions
+from graphseal_common.formats.parquet import is_parquet, parquet_columns, parquet_header
 from graphseal_common.formats.sheets import is_workbook, sheet_rows
 from graphseal_common.formats.text import read_lines
 
@@ -27,6 +35,9 @@ class Chunk(NamedTuple):
     lines: Sequence[int]
     columns: list[list[str]]
 
+    def rows(self) -> Iterator[Row]:
+        return zip(self.lines, map(list, zip(*self.columns, strict=True)), strict=True)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -35,7 +46,7 @@ class Table:
     path: Path
     options: ReadOptions
     delimiter: str | None
-    """None for a workbook."""
+    """None for a workbook or Parquet."""
     header: list[str]
     """Distinct names; `column3` where the file gives none."""
     header_cells: list[str] | None
@@ -43,6 +54,7 @@ class Table:
     first_line: int
     sample: list[list[str]]
     """The first rows, as wide as the header."""
+    is_parquet: bool = False
 
     def place(self, line: int) -> str:
         return f"{self.path.name}, {'line' if self.delimiter else 'row'} {line}"
@@ -73,7 +85,11 @@ class Table:
         Short rows are padded. A row with too many cells comes as it is, for the caller to refuse.
         """
         marks = self._decimal_marks(verbatim).items()
-        for line, cells in self._tidy(_raw_rows(self.path, self.options, self.delimiter)):
+        if self.is_parquet:
+            rows: Iterator[Row] = (row for chunk in self._raw_chunks() for row in chunk.rows())
+        else:
+            rows = self._tidy(_raw_rows(self.path, self.options, self.delimiter))
+        for line, cells in rows:
             for column, mark in marks:
                 if may_need_rewriting(cells[column], mark):
                     cells[column] = self._respell(cells[column], mark, line)
@@ -100,6 +116,9 @@ class Table:
         )
 
     def _raw_chunks(self) -> Iterator[Chunk]:
+        if self.is_parquet:
+            yield from _parquet_chunks(self.path)
+            return
         size = _CHUNK_CELLS // len(self.header)
         if self.delimiter is None:
             rows = self._tidy(sheet_rows(self.path, self.options.sheet))
@@ -168,6 +187,11 @@ def read_table(
     header from a title. `is_data` recognises a table that has no header.
     """
     path = Path(path)
+    if is_parquet(path):
+        written = parquet_header(path)
+        sample = (cells for chunk in _parquet_chunks(path) for _, cells in chunk.rows())
+        layout = Layout(column_names(written), written, 1, list(islice(sample, _SAMPLE_ROWS)))
+        return Table(path, options, None, *layout, is_parquet=True)
     chosen = (
         options.id_column,
         options.smiles_column,
@@ -185,6 +209,13 @@ def read_table(
     rows = list(islice((row for row in filled if row[0] >= first_line), _SAMPLE_ROWS))
     layout = find_layout(path.name, rows, options.header_row, delimiter == SPACES, known, is_data)
     return Table(path, options, delimiter, *layout)
+
+
+def _parquet_chunks(path: Path) -> Iterator[Chunk]:
+    first = 1
+    for columns in parquet_columns(path):
+        yield Chunk(range(first, first + len(columns[0])), columns)
+        first += len(columns[0])
 
 
 def _raw_rows(path: Path, options: ReadOptions, delimiter: str | None) -> Iterator[Row]:

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from graphseal_common.errors import InputError
+from graphseal_common.formats.compression import SUFFIXES
 from graphseal_common.formats.entries import Entry, GraphEntry
+from graphseal_common.formats.files import exists, files_in
 from graphseal_common.formats.options import ReadOptions
 from graphseal_common.formats.text import read_lines
 from graphseal_common.graphs.nodelink import NodeLink
@@ -13,12 +15,13 @@ _INDICATOR = "_graph_indicator.txt"
 
 
 def find_tudataset(path: Path) -> Path | None:
-    """Return the files' common prefix, given their folder or its `NAME_A.txt`."""
-    if path.is_dir():
-        found = sorted(path.glob(f"[!.]*{_INDICATOR}*"))
-        if len({file.name.partition(_INDICATOR)[0] for file in found}) > 1:
+    """Return the files' common prefix, given their folder, their archive or `NAME_A.txt`."""
+    if (files := files_in(path)) is not None:
+        indicators = (file for file in files if _INDICATOR in file.name)
+        found = {file.parent / file.name.partition(_INDICATOR)[0] for file in indicators}
+        if len(found) > 1:
             raise InputError(f"{path}: holds several TUDatasets; name one's NAME_A.txt instead")
-        return path / found[0].name.partition(_INDICATOR)[0] if found else None
+        return found.pop() if found else None
     name, mark, _ = path.name.rpartition("_A.txt")
     prefix = path.parent / name
     return prefix if name and mark and _file(prefix, "graph_indicator") else None
@@ -80,8 +83,8 @@ def _fields(prefix: Path, kind: str, count: int, options: ReadOptions) -> list[d
 
 
 def _file(prefix: Path, part: str) -> Path | None:
-    paths = (prefix.with_name(f"{prefix.name}_{part}{end}") for end in (".txt", ".txt.gz"))
-    return next(filter(Path.exists, paths), None)
+    paths = (prefix.with_name(f"{prefix.name}_{part}.txt{end}") for end in ("", *SUFFIXES))
+    return next(filter(exists, paths), None)
 
 
 def _column(prefix: Path, part: str, options: ReadOptions) -> list[str]:
