@@ -1,7 +1,7 @@
 """The two clients. They differ only in how they wait."""
 
 import inspect
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequence
 from functools import cached_property, update_wrapper
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self
 
@@ -11,7 +11,7 @@ from graphseal_client.families.flat.ask import similar, substructure
 from graphseal_client.families.interlace.ask import interlace
 from graphseal_client.families.mage.ask import mage
 from graphseal_client.families.saga.ask import saga
-from graphseal_client.queries import QueryCall
+from graphseal_client.queries import Graph, QueryCall
 from graphseal_client.result import Result
 from graphseal_client.transport.blocking import Connections
 from graphseal_client.transport.providers import RETRIES, TIMEOUT_SECONDS, Providers
@@ -120,6 +120,30 @@ class Client(_Settings):
     def _connections(self) -> Connections:
         return Connections()
 
+    def pages(
+        self, dataset: str, method: str, query: Graph, **options: object
+    ) -> Iterator[Result[Any]]:
+        """Every hit of a query, as one verified result after another, in the family's order.
+
+            for page in client.pages("zinc", "substructure", "CO"):
+                print(len(page.hits))
+
+        Args:
+            dataset: The dataset's name.
+            method: "similar", "substructure" or "interlace".
+            query: As for that method.
+            options: That method's. `top` is the size of a page, by default 1,000.
+
+        Raises:
+            InputError: As for that method; also if the dataset changes between two pages.
+            LimitError, UnavailableError, VerificationError: As for that method.
+        """
+        call: QueryCall[Any] | None = queries.first_page(dataset, method, query, **options)
+        while call is not None:
+            page = self._connections.run(flows.search(self._providers, self._checker, call))
+            call = queries.next_page(call, page)
+            yield page
+
     def datasets(self) -> list[str]:
         """The names that a provider claims to serve. They are not proved; `describe` proves one.
 
@@ -170,6 +194,30 @@ class AsyncClient(_Settings):
         from graphseal_client.transport.asynchronous import AsyncConnections  # httpx loads slowly
 
         return AsyncConnections()
+
+    async def pages(
+        self, dataset: str, method: str, query: Graph, **options: object
+    ) -> AsyncIterator[Result[Any]]:
+        """Every hit of a query, as one verified result after another, in the family's order.
+
+            async for page in client.pages("zinc", "substructure", "CO"):
+                print(len(page.hits))
+
+        Args:
+            dataset: The dataset's name.
+            method: "similar", "substructure" or "interlace".
+            query: As for that method.
+            options: That method's. `top` is the size of a page, by default 1,000.
+
+        Raises:
+            InputError: As for that method; also if the dataset changes between two pages.
+            LimitError, UnavailableError, VerificationError: As for that method.
+        """
+        call: QueryCall[Any] | None = queries.first_page(dataset, method, query, **options)
+        while call is not None:
+            page = await self._connections.run(flows.search(self._providers, self._checker, call))
+            call = queries.next_page(call, page)
+            yield page
 
     async def datasets(self) -> list[str]:
         """The names that a provider claims to serve. They are not proved; `describe` proves one.

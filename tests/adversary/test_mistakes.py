@@ -98,12 +98,10 @@ def test_skipping_a_check_when_an_optional_part_was_absent(scenes, name):
 
 
 def test_keeping_state_from_a_failed_check(scenes):
-    """A true manifest of a later version, if remembered, would shut out the honest provider."""
+    """The manifest of a refused answer is true, and later than the one seen. It is not kept."""
     scene = scenes("substructure")
-    manifest = scene.world.sealed.manifest
-    later = seal(manifest.model_copy(update={"version": 99}), scene.world.key)
     with refused(Check.AUTHENTICITY, "bytes that nothing uses"):  # the last check of all
-        scene.offer(encode(replace(scene.proof(), manifest=later, hints=b"\x00")))
+        scene.offer(encode(replace(scene.proof(), hints=b"\x00")))
     assert scene.stage.checker.state.seen("data").version == 2
     assert scene.offer(scene.data).version == 3
 

@@ -1,51 +1,85 @@
 """Says in plain words what a result proves."""
 
+from datetime import datetime
 from typing import Any
 
 from graphseal_client.verify.outcome import Description, ProvedResult
 from graphseal_common.families import Guarantee
 
+# A guarantee's name is for programs. These are for people.
+BADGES: dict[Guarantee, str] = {
+    "exact": "exact",
+    "replayed": "heuristic search",
+    "sound": "ranking not proved",
+}
 MEANINGS: dict[Guarantee, str] = {
     "exact": "Every hit is genuine, and no better one was left out.",
-    "replayed": "Every hit is genuine, and the list is as good as the documented search gives.",
-    "sound": "Every hit is genuine and rightly scored; the ranking is not proved.",
+    "replayed": "Every hit is genuine, and the documented search finds no better list in the "
+    "owner's data.",
+    "sound": "Every hit is genuine and rightly scored, but better ones may exist.",
 }
+_IGNORED_SHOWN = 20
 
 
 def verdict(result: ProvedResult[Any]) -> list[str]:
     """What was proved, what was not, and on whose word."""
-    count = len(result.hits)
     opening = "Verified for its own version only" if result.historical else "Verified"
-    found = f"{count:,} hit{'' if count == 1 else 's'}"
+    found = counted(len(result.hits), "hit")
     cost = f"{size_text(result.proof_bytes)}, checked in {result.verify_seconds * 1000:,.1f} ms"
     return [
-        f"{opening} ({result.guarantee}): {found}. {meaning(result)}".rstrip(),
+        f"{opening} ({BADGES[result.guarantee]}): {found}. {meaning(result)}".rstrip(),
         *reservations(result),
         f"{provenance(result, historical=result.historical)} Proof: {cost}.",
     ]
 
 
 def meaning(result: ProvedResult[Any]) -> str:
-    if not result.hits:
-        return _sentence(result.reason) if result.reason else ""
-    if result.guarantee == "exact" and getattr(result.request.options, "top", None) is None:
+    reason = _sentence(result.reason) if result.reason else ""
+    return f"{_about_hits(result)} {reason}".strip() if result.hits else reason
+
+
+def _about_hits(result: ProvedResult[Any]) -> str:
+    if result.guarantee != "exact":
+        found_all = " No exact match was left out." if result.complete else ""
+        return MEANINGS[result.guarantee] + found_all
+    if result.complete:
         return "Every hit is genuine, and none was left out."
-    return MEANINGS[result.guarantee]
+    if dict(result.request.options).get("after"):
+        return "Every hit is genuine, and they follow the page before with no gap."
+    return MEANINGS["exact"]
 
 
 def reservations(result: ProvedResult[Any]) -> list[str]:
     """What a reader might take to be proved, and is not."""
-    ignored = [_sentence("not compared: " + "; ".join(result.ignored))] if result.ignored else []
-    return [*ignored, *map(_sentence, result.caveats)]
+    names = result.ignored[:_IGNORED_SHOWN]
+    if more := len(result.ignored) - len(names):
+        names.append(f"and {more:,} more")
+    ignored = [_sentence("in the query but not compared: " + "; ".join(names))] if names else []
+    return [*ignored, *map(_sentence, result.caveats), *about_data(result)]
+
+
+def about_data(signed: Description) -> list[str]:
+    """What any answer from this version must mention."""
+    count = signed.manifest.left_out
+    left_out = f"The owner left out {counted(count, 'input record')} that could not be read."
+    return [*signed.notices, left_out] if count else signed.notices
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def provenance(signed: Description, *, historical: bool = False) -> str:
-    until = f"valid until {signed.expires:%Y-%m-%d %H:%M:%S} UTC"
+    until = f"the newest as of {moment(signed.newest_at)}, valid until {moment(signed.expires)}"
     currency = "not checked for expiry or newer versions" if historical else until
     return (
         f"Dataset {signed.dataset}, version {signed.version}, key {signed.key_fingerprint}, "
         f"{currency}."
     )
+
+
+def moment(time: datetime) -> str:
+    return f"{time:%Y-%m-%d %H:%M:%S} UTC"
 
 
 def size_text(size: int) -> str:

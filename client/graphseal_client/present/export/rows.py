@@ -22,6 +22,7 @@ class Part:
     query_name: str | None = None
     start: int = 0
     count: int | None = None
+    ranked_before: int = 0  # the hits on earlier pages
 
     def __post_init__(self) -> None:
         if self.start < 0 or (self.count or 0) < 0:
@@ -30,7 +31,9 @@ class Part:
     def ranked(self) -> list[tuple[int, Any]]:
         """The hits, each after its rank in the whole result, from 1."""
         stop = None if self.count is None else self.start + self.count
-        return list(enumerate(self.result.hits[self.start : stop], self.start + 1))
+        return list(
+            enumerate(self.result.hits[self.start : stop], self.ranked_before + self.start + 1)
+        )
 
     def extent(self) -> str:
         """Says which hits these are, so that a part never passes for the whole."""
@@ -47,11 +50,17 @@ class Part:
         before: Row = {} if self.query_name is None else {"query_name": self.query_name}
         before["rank"] = rank
         after: Row = {"mapping": hit.mapping} if hasattr(hit, "mapping") else {}
-        after |= {"dataset": self.result.dataset, "version": self.result.version}
+        after |= self._source
         summary = hit.summary()
         if "mapping" not in getattr(hit, "graph", {}).get("attributes", {}):
             summary.pop("mapping", None)  # the same again, shortened for a terminal
         return before | made_way(summary, [*before, *after]) | after
+
+    @property
+    def _source(self) -> Row:
+        """In every row, since a row may be copied out of its file alone."""
+        result = self.result
+        return {"dataset": result.dataset, "version": result.version, **assurance(result)}
 
     def bare_columns(self) -> list[str]:
         """The columns that are known without seeing a hit."""
@@ -59,7 +68,7 @@ class Part:
         plain = [name for name, kind in fields.items() if kind in (str, int, float)]
         named = [] if self.query_name is None else ["query_name"]
         mapping = ["mapping"] if "mapping" in fields else []
-        return [*named, "rank", *plain, *mapping, "dataset", "version"]
+        return [*named, "rank", *plain, *mapping, *self._source]
 
 
 def made_way(fields: Mapping[str, Any], ours: Iterable[str]) -> Row:
@@ -77,12 +86,24 @@ def as_text(value: object) -> str:
     return str(value) if type(value) in (str, int, float) else _encode(value)
 
 
+def assurance(result: ProvedResult[Any]) -> Row:
+    """The guarantee, and whatever limits it."""
+    fields: Row = {"guarantee": result.guarantee}
+    if result.historical:
+        fields["historical"] = True
+    if result.ignored:
+        fields["ignored"] = "; ".join(result.ignored)
+    if result.caveats:
+        fields["caveats"] = " ".join(result.caveats)
+    return fields
+
+
 def provenance_fields(result: ProvedResult[Any]) -> Row:
     return {
         "dataset": result.dataset,
         "version": result.version,
         "key_fingerprint": result.key_fingerprint,
         "method": result.method,
-        "guarantee": result.guarantee,
+        **assurance(result),
         **result.extras,
     }
