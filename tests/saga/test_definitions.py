@@ -10,6 +10,7 @@ from graphseal_common.families.saga.query import prepare_query
 from graphseal_common.trust.budget import Budget
 from graphseal_provider import prover as proving
 from graphseal_provider.families.saga import search as provider_search
+from graphseal_provider.reply import answer
 from tests.saga import plain
 from tests.saga.samples import chain, random_pathway
 from tests.support.world import World
@@ -84,7 +85,7 @@ def test_segments_on_other_machines_give_the_same_proof(tmp_path, monkeypatch, p
     world = World(tmp_path).build(graphs, "pathways", 3)
     request = world.request("saga", graphs[4], top=4, plan=plan)
     prover = proving.Prover(world.store, world.sealed, Budget(), elsewhere)
-    proof = proving.answer(prover, request).proof
+    proof = answer(prover, request).proof
     assert proof == world.prove(request)
     assert len(world.verify(proof, request).hits) == 4
 

@@ -16,8 +16,8 @@ from graphseal_common.families.saga.definition import Cost, SagaHit, SagaOptions
 from graphseal_common.families.saga.fragment_filter import FragmentFilter, Probes, query_probes
 from graphseal_common.families.saga.group_filter import GroupFilter
 from graphseal_common.families.saga.layout import GENES, PLANS
-from graphseal_common.families.saga.matcher import Match, Matcher, match_steps
-from graphseal_common.families.saga.query import ADVICE, Query, in_fragments, prepare_query
+from graphseal_common.families.saga.matcher import CliqueMatch, Matcher, match_steps
+from graphseal_common.families.saga.query import ADVICE, PreparedQuery, in_fragments, prepare_query
 from graphseal_common.graphs.pathway import MAX_NODES
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import id_order
@@ -30,7 +30,7 @@ class Claim(NamedTuple):
     """A match as the provider states it. Nothing in it is checked yet but ranges."""
 
     distance: int
-    match: Match
+    match: CliqueMatch
 
 
 def verify(evidence: Evidence, request: Request[SagaOptions]) -> Answer[SagaHit]:
@@ -45,8 +45,8 @@ def verify(evidence: Evidence, request: Request[SagaOptions]) -> Answer[SagaHit]
     cutoff = max(costs) if len(costs) == options.top else UNBOUNDED
     ranked = []
     for segment, candidates, claimed in zip(evidence.segments, filters, claims, strict=True):
-        rivals = {record for record, floor in candidates.floors.items() if floor < cutoff}
-        for record in [*claimed, *sorted(rivals - claimed.keys())]:
+        unsettled = {record for record, floor in candidates.floors.items() if floor < cutoff}
+        for record in [*claimed, *sorted(unsettled - claimed.keys())]:
             matcher, own = candidates.matcher(record), claimed.get(record, [])
             leaf = segment.list(RECORDS).leaf(record) if own else b""  # one copy for all its hits
             for claim in own:
@@ -59,7 +59,7 @@ def verify(evidence: Evidence, request: Request[SagaOptions]) -> Answer[SagaHit]
 
 
 def _read_filter(
-    segment: SegmentEvidence, query: Query, asked: str, probes: Callable[[], Probes]
+    segment: SegmentEvidence, query: PreparedQuery, asked: str, probes: Callable[[], Probes]
 ) -> Filter:
     plan = PLANS[segment.hints.uint(len(PLANS))]
     require(asked in ("auto", plan), Check.SOUNDNESS, "the proof does not follow the chosen plan")
@@ -69,7 +69,7 @@ def _read_filter(
 
 
 def _read_claims(
-    segment: SegmentEvidence, query: Query, options: SagaOptions
+    segment: SegmentEvidence, query: PreparedQuery, options: SagaOptions
 ) -> dict[int, list[Claim]]:
     hints, removed = segment.hints, set(segment.info.removed)
     claims: dict[int, list[Claim]] = {}
@@ -84,13 +84,13 @@ def _read_claims(
         require(last < (record, pairs), Check.SOUNDNESS, "matches are repeated or out of order")
         require(record not in removed, Check.SOUNDNESS, "a match is in a removed pathway")
         own, last = claims.setdefault(record, []), (record, pairs)
-        own.append(Claim(distance, Match(distance // query.unit - query.all_gaps, pairs)))
+        own.append(Claim(distance, CliqueMatch(distance // query.unit - query.all_gaps, pairs)))
         allowed = len(own) <= options.per_graph
         require(allowed, Check.SOUNDNESS, "a pathway has more matches than per_graph allows")
     return claims
 
 
-def _check_match(matcher: Matcher, claim: Claim, query: Query) -> Cost:
+def _check_match(matcher: Matcher, claim: Claim, query: PreparedQuery) -> Cost:
     """Check 5: the claim is a maximal clique of hits, at the stated distance."""
     size, chosen = len(claim.match.pairs), matcher.select(claim.match)
     require(size >= query.rules.fewest, Check.SOUNDNESS, "a match leaves too many gaps")
@@ -114,7 +114,7 @@ def _check_none_better(
     require(len(found) <= shown, Check.COMPLETENESS, "a match that belongs on the list is left out")
 
 
-def _why_empty(query: Query, filters: list[Filter]) -> str:
+def _why_empty(query: PreparedQuery, filters: list[Filter]) -> str:
     size = query.rules.size
     if not query.holders:
         return f"no {size} nodes of the query are connected, and a match needs {size} that are"

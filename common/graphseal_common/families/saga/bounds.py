@@ -16,7 +16,7 @@ from graphseal_common.families.saga.branches import (
     Scratch,
     next_pair,
 )
-from graphseal_common.families.saga.hits import PairTable, strain
+from graphseal_common.families.saga.hits import OURS, THEIRS, PairTable, structure_cost
 from graphseal_common.kernels.arrays import Ints
 from graphseal_common.kernels.jit import as_int, bit, inner_kernel, spend
 
@@ -32,7 +32,7 @@ def plain_floors(branch: Branch, scratch: Scratch, pairs: Ints) -> None:
 @inner_kernel
 def _scarcer_side(table: PairTable, scratch: Scratch, pair: int) -> int:
     """The side with fewer copies of the gene, whose node therefore has more pairs."""
-    return int(scratch.degree[table.ends[pair, 1]] > scratch.degree[table.ends[pair, 0]])
+    return int(scratch.degree[table.ends[pair, THEIRS]] > scratch.degree[table.ends[pair, OURS]])
 
 
 @inner_kernel
@@ -69,7 +69,7 @@ def room_below(branch: Branch, scratch: Scratch, limit: int) -> int:
 @inner_kernel
 def surplus(table: PairTable, scratch: Scratch, pair: int) -> int:
     """By how much, doubled, a match with this pair must exceed the bound."""
-    shares = scratch.share[table.ends[pair, 0]] + scratch.share[table.ends[pair, 1]]
+    shares = scratch.share[table.ends[pair, OURS]] + scratch.share[table.ends[pair, THEIRS]]
     return int(scratch.floor[pair] - shares)
 
 
@@ -96,7 +96,7 @@ def apply_bound(table: PairTable, branch: Branch, scratch: Scratch, pairs: Ints,
 def can_reach_size(table: PairTable, branch: Branch, scratch: Scratch) -> bool:
     ours = theirs = 0
     for node in range(len(scratch.degree)):
-        if node <= table.ends[-1, 0]:
+        if node <= table.ends[-1, OURS]:
             ours += scratch.degree[node] > 0
         else:
             theirs += scratch.degree[node] > 0
@@ -109,18 +109,18 @@ def _pick_owners(table: PairTable, branch: Branch, scratch: Scratch, pairs: Ints
     for node in range(len(scratch.marks)):
         scratch.marks[node] = branch.needed[node]
     for pair in pairs:
-        if scratch.marks[table.ends[pair, 0]] and scratch.marks[table.ends[pair, 1]]:
-            scratch.marks[table.ends[pair, 1]] = 0
+        if scratch.marks[table.ends[pair, OURS]] and scratch.marks[table.ends[pair, THEIRS]]:
+            scratch.marks[table.ends[pair, THEIRS]] = 0
 
 
 @inner_kernel
-def _least_strain(table: PairTable, pair: int, options: Ints) -> int:
+def _least_structure_cost(table: PairTable, pair: int, options: Ints) -> int:
     """With one of `options` that the same match can hold; 0 if there is none."""
     least = UNBOUNDED
     for other in options:
-        same_ours = table.ends[other, 0] == table.ends[pair, 0]
-        if same_ours == (table.ends[other, 1] == table.ends[pair, 1]):
-            least = min(least, strain(table, pair, other))
+        same_ours = table.ends[other, OURS] == table.ends[pair, OURS]
+        if same_ours == (table.ends[other, THEIRS] == table.ends[pair, THEIRS]):
+            least = min(least, structure_cost(table, pair, other))
     return 0 if least == UNBOUNDED else least
 
 
@@ -128,9 +128,9 @@ def _least_strain(table: PairTable, pair: int, options: Ints) -> int:
 def raise_floors(
     table: PairTable, branch: Branch, scratch: Scratch, pairs: Ints, meter: Ints
 ) -> None:
-    """Add to each floor the least strain with each owner's future pair (Gilmore and Lawler).
+    """Add to each floor its least structure cost with each owner's pair (Gilmore and Lawler).
 
-    The strain between two owners' pairs is met from both ends, so each end takes half.
+    The cost between two owners' pairs is met from both ends, so each end takes half.
     """
     _pick_owners(table, branch, scratch, pairs)
     owns = scratch.marks
@@ -140,5 +140,5 @@ def raise_floors(
             for place in range(len(options)):
                 option = options[place] = next_pair(branch.open, table.on[owner], option + 1)
             for pair in pairs:
-                owned = owns[table.ends[pair, 0]] + owns[table.ends[pair, 1]]
-                scratch.floor[pair] += (2 - owned) * _least_strain(table, pair, options)
+                owned = owns[table.ends[pair, OURS]] + owns[table.ends[pair, THEIRS]]
+                scratch.floor[pair] += (2 - owned) * _least_structure_cost(table, pair, options)

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.saga.hits import PairTable, in_hit, strain
+from graphseal_common.families.saga.hits import OURS, THEIRS, PairTable, in_hit, structure_cost
 from graphseal_common.kernels.arrays import Ints, Words
 from graphseal_common.kernels.jit import as_int, bit, inner_kernel, lowest_bit
 
 DEAD, SETTLED, CHANGED = 0, 1, 2  # what a step of reasoning did to a branch
-COST, MATCHED = 0, 1
+COST, MATCHED = 0, 1  # the places of `Branch.totals`
 
 
 class Branch(NamedTuple):
@@ -53,7 +53,7 @@ def next_pair(pairs: Words, among: Words, start: int) -> int:
 
 @inner_kernel
 def choose(table: PairTable, branch: Branch, pair: int, meter: Ints) -> None:
-    ours, theirs = table.ends[pair, 0], table.ends[pair, 1]
+    ours, theirs = table.ends[pair, OURS], table.ends[pair, THEIRS]
     branch.chosen[pair >> 6] |= bit(pair)
     branch.needed[ours] = branch.needed[theirs] = 0
     branch.totals[COST] += branch.added[pair]
@@ -66,7 +66,7 @@ def choose(table: PairTable, branch: Branch, pair: int, meter: Ints) -> None:
         left = branch.open[word]
         while left:
             other = 64 * word + lowest_bit(left)
-            branch.added[other] += strain(table, pair, other)
+            branch.added[other] += structure_cost(table, pair, other)
             left &= left - np.uint64(1)
     meter[0] -= 1 + len(branch.added) // 8
 
@@ -100,8 +100,8 @@ def list_open(table: PairTable, branch: Branch, scratch: Scratch) -> int:
         left = branch.open[word]
         while left:
             pair = scratch.listed[count] = 64 * word + lowest_bit(left)
-            scratch.degree[table.ends[pair, 0]] += 1
-            scratch.degree[table.ends[pair, 1]] += 1
+            scratch.degree[table.ends[pair, OURS]] += 1
+            scratch.degree[table.ends[pair, THEIRS]] += 1
             count += 1
             left &= left - np.uint64(1)
     return count
@@ -115,8 +115,10 @@ def _mark_due(table: PairTable, branch: Branch, scratch: Scratch, meter: Ints) -
         safe[word], left = branch.chosen[word], branch.free[word]
         while left:
             pair = 64 * word + lowest_bit(left)
-            rivals = scratch.degree[table.ends[pair, 0]] + scratch.degree[table.ends[pair, 1]]
-            if rivals == 2 * holds(branch.open, pair):
+            competing = (
+                scratch.degree[table.ends[pair, OURS]] + scratch.degree[table.ends[pair, THEIRS]]
+            )
+            if competing == 2 * holds(branch.open, pair):
                 safe[word] |= bit(pair)
             left &= left - np.uint64(1)
     for word in range(len(safe)):
@@ -129,23 +131,25 @@ def _mark_due(table: PairTable, branch: Branch, scratch: Scratch, meter: Ints) -
 
 
 @inner_kernel
-def _lacks_stand_ins(table: PairTable, branch: Branch, marks: Ints, node: int, meter: Ints) -> bool:
+def _lacks_substitutes(
+    table: PairTable, branch: Branch, marks: Ints, node: int, meter: Ints
+) -> bool:
     """Whether too few other nodes are left to use up all the due partners of `node`."""
-    partners = stand_ins = 0
+    partners = substitutes = 0
     due = next_pair(branch.due, table.on[node], as_int(0))
     while due >= 0:
-        side = 0 if table.ends[due, 0] == node else 1
+        side = 0 if table.ends[due, OURS] == node else 1
         using = table.on[table.ends[due, 1 - side]]
         pair, alone = next_pair(branch.open, using, as_int(0)), True
         while pair >= 0:
             other = table.ends[pair, side]
             alone &= other == node
-            stand_ins += other != node and marks[other] != node
+            substitutes += other != node and marks[other] != node
             marks[other] = node
             pair = next_pair(branch.open, using, pair + 1)
             meter[0] -= 1
         partners += 1
-        if alone or partners > stand_ins:
+        if alone or partners > substitutes:
             return True
         due = next_pair(branch.due, table.on[node], due + 1)
     return False
@@ -158,7 +162,9 @@ def force_needed(table: PairTable, branch: Branch, scratch: Scratch, meter: Ints
     for node in range(len(branch.needed)):
         scratch.marks[node] = -1
     for node in range(len(branch.needed)):
-        if not branch.needed[node] and _lacks_stand_ins(table, branch, scratch.marks, node, meter):
+        if not branch.needed[node] and _lacks_substitutes(
+            table, branch, scratch.marks, node, meter
+        ):
             branch.needed[node] = 1
     outcome = SETTLED
     for node in range(len(branch.needed)):

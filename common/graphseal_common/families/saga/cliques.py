@@ -1,4 +1,12 @@
-"""The best maximal cliques of the hit-compatible graph, by branch and bound over pairs."""
+"""The best maximal cliques of the hit-compatible graph, by branch and bound over pairs.
+
+Invariant: every match that costs less than the last of `BestCliques` is in it, or lies in a branch
+on the stack, or mirrors such a match through twins. A branch is split on one pair: first the
+matches that hold it, then those that do not.
+
+With the query A-B-C and the pathway A-B-C-x-C', the pairs of A and B are forced. The search then
+chooses C→C, which costs nothing, and the bound rules out C→C' without trying it.
+"""
 
 from typing import NamedTuple
 
@@ -24,19 +32,19 @@ from graphseal_common.families.saga.branches import (
     list_open,
     next_pair,
 )
-from graphseal_common.families.saga.hits import PairTable
+from graphseal_common.families.saga.hits import OURS, THEIRS, PairTable
 from graphseal_common.kernels.arrays import Ints, Words
 from graphseal_common.kernels.jit import as_int, bit, inner_kernel, lean_kernel, spend
 
 
-class Stack(NamedTuple):
+class BranchStack(NamedTuple):
     """The fields of one `Branch` for each depth."""
 
-    sets: Words  # (depths, 4, W)
-    numbers: Ints  # (depths, N + P + 2)
+    sets: Words  # (depths, 4, W) chosen, open, free, due
+    numbers: Ints  # (depths, N + P + 2) needed, added, totals
 
 
-class Best(NamedTuple):
+class BestCliques(NamedTuple):
     """The cheapest matches so far, cheapest first. A place not yet filled costs the limit."""
 
     costs: Ints
@@ -44,7 +52,7 @@ class Best(NamedTuple):
 
 
 @inner_kernel
-def _branch_at(table: PairTable, stack: Stack, depth: int) -> Branch:
+def _branch_at(table: PairTable, stack: BranchStack, depth: int) -> Branch:
     sets, numbers, nodes = stack.sets[depth], stack.numbers[depth], len(table.on)
     return Branch(
         sets[0], sets[1], sets[2], sets[3], numbers[:nodes], numbers[nodes:-2], numbers[-2:]
@@ -52,7 +60,7 @@ def _branch_at(table: PairTable, stack: Stack, depth: int) -> Branch:
 
 
 @inner_kernel
-def _copy_down(stack: Stack, depth: int) -> None:
+def _copy_down(stack: BranchStack, depth: int) -> None:
     for row in range(4):
         for word in range(stack.sets.shape[2]):
             stack.sets[depth + 1, row, word] = stack.sets[depth, row, word]
@@ -91,6 +99,7 @@ def _pick_pair(table: PairTable, branch: Branch, scratch: Scratch, pairs: Ints, 
     for node in range(len(ways)):
         ways[node] = 0 if branch.needed[node] else 1 << 40
     for pair in pairs:
+        # The share of the room that the pair leaves, in sixteenths; its fourth power is its weight.
         left = 16 - 16 * surplus(table, scratch, pair) // (room + 1)
         for side in range(2):
             ways[table.ends[pair, side]] += left * left * left * left
@@ -110,7 +119,7 @@ def _alike(table: PairTable, one: int, other: int) -> bool:
         if table.hops[one, node] != table.hops[other, node] and node != one and node != other:
             return False
     mine = theirs = as_int(-1)
-    side = int(one > table.ends[-1, 0])
+    side = int(one > table.ends[-1, OURS])
     while True:
         mine = next_pair(table.on[one], table.on[one], mine + 1)
         theirs = next_pair(table.on[other], table.on[other], theirs + 1)
@@ -128,16 +137,16 @@ def find_twins(table: PairTable, twins: Ints, meter: Ints) -> None:
     Twins have the same partners, so only the earlier nodes that share a node's first are tried.
     """
     for node in range(len(twins)):
-        side = int(node > table.ends[-1, 0])
+        side = int(node > table.ends[-1, OURS])
         own = next_pair(table.on[node], table.on[node], as_int(0))
-        rivals = table.on[table.ends[own, 1 - side]]
-        pair = next_pair(rivals, rivals, as_int(0))
-        while pair < own and spend(meter, 1 + len(twins) // 8 + len(rivals) // 8):
+        neighbours = table.on[table.ends[own, 1 - side]]
+        pair = next_pair(neighbours, neighbours, as_int(0))
+        while pair < own and spend(meter, 1 + len(twins) // 8 + len(neighbours) // 8):
             other = table.ends[pair, side]
             if twins[other] == other and _alike(table, node, other):
                 twins[node] = other
                 break
-            pair = next_pair(rivals, rivals, pair + 1)
+            pair = next_pair(neighbours, neighbours, pair + 1)
 
 
 @inner_kernel
@@ -145,14 +154,14 @@ def _close_with_twins(
     table: PairTable, branch: Branch, twins: Ints, pairs: Ints, pair: int
 ) -> None:
     """A match with a twin of `pair` mirrors one with `pair` itself, at the same cost."""
-    ours, theirs = twins[table.ends[pair, 0]], twins[table.ends[pair, 1]]
+    ours, theirs = twins[table.ends[pair, OURS]], twins[table.ends[pair, THEIRS]]
     for other in pairs:
-        if twins[table.ends[other, 0]] == ours and twins[table.ends[other, 1]] == theirs:
+        if twins[table.ends[other, OURS]] == ours and twins[table.ends[other, THEIRS]] == theirs:
             branch.open[other >> 6] &= ~bit(other)
 
 
 @inner_kernel
-def _keep(best: Best, branch: Branch) -> None:
+def _keep(best: BestCliques, branch: Branch) -> None:
     place = len(best.costs) - 1
     while place and best.costs[place - 1] > branch.totals[COST]:
         best.costs[place] = best.costs[place - 1]
@@ -166,7 +175,12 @@ def _keep(best: Best, branch: Branch) -> None:
 
 @lean_kernel
 def search(
-    table: PairTable, stack: Stack, scratch: Scratch, twins: Ints, best: Best, meter: Ints
+    table: PairTable,
+    stack: BranchStack,
+    scratch: Scratch,
+    twins: Ints,
+    best: BestCliques,
+    meter: Ints,
 ) -> None:
     """Improve `best` with every match of the branch at depth 0."""
     depth = 0

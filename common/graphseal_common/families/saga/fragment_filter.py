@@ -18,7 +18,7 @@ from graphseal_common.families.saga.hops import FAR
 from graphseal_common.families.saga.layout import FRAGMENTS, SegmentView, outline_of
 from graphseal_common.families.saga.matcher import Matcher
 from graphseal_common.families.saga.pages import PagedMap
-from graphseal_common.families.saga.query import ADVICE, Query
+from graphseal_common.families.saga.query import ADVICE, PreparedQuery
 from graphseal_common.graphs.pathway import groups_of, label_of, read_pathway
 from graphseal_common.kernels.arrays import Ints, byte_array
 from graphseal_common.trust.budget import Budget
@@ -29,11 +29,12 @@ Numbers: TypeAlias = tuple[int, ...]
 # groupSeq -> distSeq -> the query nodes of the fragments that have both
 Probes: TypeAlias = dict[Numbers, dict[Numbers, set[int]]]
 
-_ORDER_STEPS, _PROBE_STEPS = 200, 3000
+_ORDER_STEPS = 200  # of trying one order of a fragment's nodes, in Python
+_PROBE_STEPS = 3000  # of the NumPy calls around one page or one probe
 _ADVICE = 'use plan="auto", or query a smaller part of the pathway'
 
 
-def _choices(query: Query, budget: Budget) -> Iterator[tuple[list[int], Numbers]]:
+def _choices(query: PreparedQuery, budget: Budget) -> Iterator[tuple[list[int], Numbers]]:
     """Each fragment of the query, with each choice of one group code for each of its nodes."""
     size, codes = query.rules.size, [set[int]() for _ in query.labels]
     for group, holders in query.holders.items():
@@ -51,7 +52,7 @@ def _choices(query: Query, budget: Budget) -> Iterator[tuple[list[int], Numbers]
             yield from ((nodes, choice) for choice in product(*(codes[node] for node in nodes)))
 
 
-def query_probes(query: Query, budget: Budget) -> Probes:
+def query_probes(query: PreparedQuery, budget: Budget) -> Probes:
     """An entry lists nodes of equal group in one order, so the probes try every order."""
     probes: Probes = {}
     for nodes, choice in _choices(query, budget):
@@ -90,7 +91,7 @@ class FragmentFilter:
 
     shares_nothing = False  # this index cannot tell
 
-    def __init__(self, segment: SegmentView, query: Query, probes: Probes) -> None:
+    def __init__(self, segment: SegmentView, query: PreparedQuery, probes: Probes) -> None:
         self._segment, self._query = segment, query
         self._index = PagedMap(segment.list(FRAGMENTS))
         hit: dict[int, set[int]] = {}  # record -> the query nodes in its hits

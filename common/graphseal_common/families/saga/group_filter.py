@@ -10,7 +10,7 @@ import numpy as np
 from graphseal_common.families.saga.layout import GROUPS, OUTLINES, SegmentView
 from graphseal_common.families.saga.matcher import Matcher
 from graphseal_common.families.saga.pages import look_up
-from graphseal_common.families.saga.query import ADVICE, Query
+from graphseal_common.families.saga.query import ADVICE, PreparedQuery
 from graphseal_common.graphs.pathway import MAX_NODES
 from graphseal_common.kernels.arrays import Ints, offsets_of
 from graphseal_common.trust.records import live_flags
@@ -21,7 +21,7 @@ _PAIR_STEPS = 100  # more than the time of a pair, since each also holds memory
 class GroupFilter:
     """`floors` has, for each live record that may hold a match, the least that one can cost."""
 
-    def __init__(self, segment: SegmentView, query: Query) -> None:
+    def __init__(self, segment: SegmentView, query: PreparedQuery) -> None:
         self._segment, self._query = segment, query
         segment.budget.spend(1000 * len(query.holders), ADVICE)
         lists = look_up(segment.list(GROUPS), query.holders)
@@ -52,7 +52,7 @@ class GroupFilter:
         return keys[np.diff(keys, prepend=-1) > 0]
 
     def _floors(self) -> dict[int, int]:
-        """A match uses each node once, at best for its cheapest pair, and with no strain."""
+        """A match uses each node once, at best for its cheapest pair, with no structure cost."""
         records = self._segment.info.records
         floors, sizes = np.full(records, -self._query.all_gaps), np.full(records, MAX_NODES)
         for side in range(2):

@@ -17,6 +17,8 @@ import numpy as np
 from graphseal_common.kernels.arrays import Bytes, Flags, Ints, Words
 from graphseal_common.kernels.jit import bit, inner_kernel, lean_kernel, lowest_bit
 
+OURS, THEIRS, PRICE = range(3)  # the columns of a list of pairs; `ends` has the first two
+
 
 class Rules(NamedTuple):
     """What the dataset and the options fix for every pathway."""
@@ -45,11 +47,11 @@ def link_pairs(table: PairTable) -> None:
     """Fill `on`, `near` and `agree`, which start as zeros."""
     ends, hops = table.ends, table.hops
     for pair in range(len(ends)):
-        ours, theirs = ends[pair, 0], ends[pair, 1]
+        ours, theirs = ends[pair, OURS], ends[pair, THEIRS]
         table.on[ours, pair >> 6] |= bit(pair)
         table.on[theirs, pair >> 6] |= bit(pair)
         for other in range(len(ends)):
-            here, there = int(hops[ours, ends[other, 0]]), int(hops[theirs, ends[other, 1]])
+            here, there = int(hops[ours, ends[other, OURS]]), int(hops[theirs, ends[other, THEIRS]])
             table.near[ours, other >> 6] |= bit(other) * np.uint64(here <= table.rules.reach)
             table.near[theirs, other >> 6] |= bit(other) * np.uint64(there <= table.rules.reach)
             if here and there and abs(np.int64(here) - np.int64(there)) <= table.rules.slack:
@@ -57,10 +59,10 @@ def link_pairs(table: PairTable) -> None:
 
 
 @inner_kernel
-def strain(table: PairTable, pair: int, other: int) -> int:
+def structure_cost(table: PairTable, pair: int, other: int) -> int:
     """What having both pairs adds to the structure part of the distance."""
-    here = np.int64(table.hops[table.ends[pair, 0], table.ends[other, 0]])
-    there = np.int64(table.hops[table.ends[pair, 1], table.ends[other, 1]])
+    here = np.int64(table.hops[table.ends[pair, OURS], table.ends[other, OURS]])
+    there = np.int64(table.hops[table.ends[pair, THEIRS], table.ends[other, THEIRS]])
     return int(table.rules.weight * abs(here - there))
 
 
@@ -68,14 +70,14 @@ def strain(table: PairTable, pair: int, other: int) -> int:
 def _extensions(table: PairTable, a: int, b: int, c: int, allowed: Words, word: int) -> np.uint64:
     """One word of the pairs that agree with a, b and c and keep the query's side connected."""
     agree, near, ends = table.agree, table.near, table.ends
-    linked = near[ends[a, 0], word] | near[ends[b, 0], word] | near[ends[c, 0], word]
+    linked = near[ends[a, OURS], word] | near[ends[b, OURS], word] | near[ends[c, OURS], word]
     return np.uint64(allowed[word] & agree[a, word] & agree[b, word] & agree[c, word] & linked)
 
 
 @inner_kernel
 def _completes(table: PairTable, a: int, b: int, c: int, allowed: Words) -> bool:
     """Whether one more pair makes a hit of a, b and c, which may repeat."""
-    x, y, z = table.ends[a, 1], table.ends[b, 1], table.ends[c, 1]
+    x, y, z = table.ends[a, THEIRS], table.ends[b, THEIRS], table.ends[c, THEIRS]
     reach, none = table.rules.reach, np.uint64(0)
     xy, xz, yz = table.hops[x, y] <= reach, table.hops[x, z] <= reach, table.hops[y, z] <= reach
     if int(xy) + int(xz) + int(yz) >= 2:

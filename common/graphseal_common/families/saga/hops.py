@@ -6,11 +6,12 @@ from graphseal_common.kernels.arrays import Bytes, Ints
 from graphseal_common.kernels.jit import as_int, inner_kernel, kernel, read_uint
 
 FAR = 8  # the distance of nodes that are further apart than this, or not connected
+HEAD, BEFORE = 0, 1  # the columns of an arc: the node that it leads to, and its tail's arc before
 
 
 @inner_kernel
 def _read_arcs(outline: Bytes, latest: Ints, arcs: Ints) -> None:
-    """Chain each node's arcs from `latest[node]`; an arc is (its head, the arc before it)."""
+    """Chain each node's arcs from `latest[node]`."""
     nodes, position = read_uint(outline, as_int(0))
     count = 0
     for node in range(nodes):
@@ -19,14 +20,14 @@ def _read_arcs(outline: Bytes, latest: Ints, arcs: Ints) -> None:
         for _ in range(degree):
             step, position = read_uint(outline, position)
             other += step
-            arcs[count, 0], arcs[count, 1] = other, latest[node]
-            arcs[count + 1, 0], arcs[count + 1, 1] = node, latest[other]
+            arcs[count, HEAD], arcs[count, BEFORE] = other, latest[node]
+            arcs[count + 1, HEAD], arcs[count + 1, BEFORE] = node, latest[other]
             latest[node], latest[other] = count, count + 1
             count += 2
 
 
 @inner_kernel
-def _spread(source: int, latest: Ints, arcs: Ints, reached: Ints, queue: Ints) -> None:
+def _breadth_first(source: int, latest: Ints, arcs: Ints, reached: Ints, queue: Ints) -> None:
     for node in range(len(reached)):
         reached[node] = FAR
     reached[source], queue[0] = 0, source
@@ -34,11 +35,11 @@ def _spread(source: int, latest: Ints, arcs: Ints, reached: Ints, queue: Ints) -
     while head < tail and reached[queue[head]] < FAR - 1:
         arc = latest[queue[head]]
         while arc >= 0:
-            if reached[arcs[arc, 0]] == FAR:
-                reached[arcs[arc, 0]] = reached[queue[head]] + 1
-                queue[tail] = arcs[arc, 0]
+            if reached[arcs[arc, HEAD]] == FAR:
+                reached[arcs[arc, HEAD]] = reached[queue[head]] + 1
+                queue[tail] = arcs[arc, HEAD]
                 tail += 1
-            arc = arcs[arc, 1]
+            arc = arcs[arc, BEFORE]
         head += 1
 
 
@@ -53,7 +54,7 @@ def hops_among(outline: Bytes, nodes: Ints) -> Bytes:
     _read_arcs(outline, latest, arcs)
     hops = np.empty((len(nodes), len(nodes)), np.uint8)
     for row in range(len(nodes)):
-        _spread(nodes[row], latest, arcs, reached, queue)
+        _breadth_first(nodes[row], latest, arcs, reached, queue)
         for column in range(len(nodes)):
             hops[row, column] = reached[nodes[column]]
     return hops

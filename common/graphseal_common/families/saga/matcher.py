@@ -5,20 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from graphseal_common.families.saga.branches import Scratch
-from graphseal_common.families.saga.cliques import Best, Stack, find_twins, search
+from graphseal_common.families.saga.cliques import BestCliques, BranchStack, find_twins, search
 from graphseal_common.families.saga.definition import Cost
-from graphseal_common.families.saga.hits import PairTable, link_pairs, mark_in_hit
+from graphseal_common.families.saga.hits import (
+    OURS,
+    PRICE,
+    THEIRS,
+    PairTable,
+    link_pairs,
+    mark_in_hit,
+)
 from graphseal_common.families.saga.hops import hops_among
-from graphseal_common.families.saga.query import ADVICE, Query
+from graphseal_common.families.saga.query import ADVICE, PreparedQuery
 from graphseal_common.kernels.arrays import Flags, Ints, Words, byte_array
 from graphseal_common.trust.budget import Budget
 
 _SETUP_STEPS = 10_000  # of the Python around one pathway's kernels
-OURS, THEIRS, PRICE = range(3)  # the columns of a list of pairs
 
 
-class Match(NamedTuple):
-    cost: int  # counted from `Query.all_gaps`
+class CliqueMatch(NamedTuple):
+    cost: int  # counted from `PreparedQuery.all_gaps`
     pairs: tuple[tuple[int, int], ...]  # (query node, pathway node), ascending
 
 
@@ -47,7 +53,7 @@ def _renumber(nodes: Ints) -> tuple[Ints, Ints]:
 class Matcher:
     """`pairs` has a row for each query node and pathway node that share a group, ascending."""
 
-    def __init__(self, query: Query, pairs: Ints, outline: bytes, budget: Budget) -> None:
+    def __init__(self, query: PreparedQuery, pairs: Ints, outline: bytes, budget: Budget) -> None:
         self._query, self._budget, self._outline = query, budget, byte_array(outline)
         self.pairs = pairs
         if len(pairs):
@@ -59,11 +65,11 @@ class Matcher:
 
     def _link(self) -> PairTable:
         count, ends = len(self.pairs), np.empty((len(self.pairs), 2), np.int64)
-        ours, ends[:, 0] = _renumber(self.pairs[:, OURS])
-        theirs, ends[:, 1] = _renumber(self.pairs[:, THEIRS])
+        ours, ends[:, OURS] = _renumber(self.pairs[:, OURS])
+        theirs, ends[:, THEIRS] = _renumber(self.pairs[:, THEIRS])
         self._budget.spend(_SETUP_STEPS + count**2 + len(theirs) * len(self._outline), ADVICE)
         split, nodes = len(ours), len(ours) + len(theirs)
-        ends[:, 1] += split
+        ends[:, THEIRS] += split
         hops = np.zeros((nodes, nodes), np.uint8)
         hops[:split, :split] = self._query.hops[ours[:, None], ours]
         hops[split:, split:] = hops_among(self._outline, theirs)
@@ -82,7 +88,7 @@ class Matcher:
         self._budget.check(ADVICE)
         return found
 
-    def best(self, limit: int, count: int, budget: Budget) -> list[Match]:
+    def best(self, limit: int, count: int, budget: Budget) -> list[CliqueMatch]:
         """The `count` cheapest matches that cost less than `limit`.
 
         If `budget` runs out, the matches are real but there may be cheaper ones.
@@ -95,22 +101,22 @@ class Matcher:
         if count == 1:  # when several matches are wanted, mirror images count
             find_twins(table, twins, budget.meter)
         depths = nodes // 2 + 2  # each level uses up a node of both graphs
-        stack = Stack(
+        stack = BranchStack(
             np.zeros((depths, 4, words), np.uint64), np.zeros((depths, nodes + pairs + 2), np.int64)
         )
         stack.sets[0, 1:3] = _as_set(np.ones(pairs, np.bool_))
         stack.numbers[0, nodes:-2] = table.price
         by_pair, by_node = np.zeros((2, pairs), np.int64), np.zeros((4, nodes), np.int64)
         scratch = Scratch(np.zeros(words, np.uint64), *by_pair, *by_node)
-        best = Best(np.full(count, limit, np.int64), np.zeros((count, words), np.uint64))
+        best = BestCliques(np.full(count, limit, np.int64), np.zeros((count, words), np.uint64))
         search(table, stack, scratch, twins, best, budget.meter)
         return [
-            Match(cost, tuple(map(tuple, self.pairs[_as_positions(chosen), :PRICE].tolist())))
+            CliqueMatch(cost, tuple(map(tuple, self.pairs[_as_positions(chosen), :PRICE].tolist())))
             for cost, chosen in zip(best.costs.tolist(), best.matches, strict=True)
             if cost < limit
         ]
 
-    def select(self, match: Match) -> Flags:
+    def select(self, match: CliqueMatch) -> Flags:
         """Which of `pairs` the match holds. Pairs of it that lie in no hit are not among them."""
         images = np.full(len(self._query.labels), -1)
         for ours, theirs in match.pairs:
@@ -124,7 +130,7 @@ class Matcher:
     def is_maximal(self, chosen: Flags) -> bool:
         used = np.zeros(len(self._table.on), np.bool_)
         used[self._table.ends[chosen]] = True
-        free = ~used[self._table.ends[:, 0]] & ~used[self._table.ends[:, 1]]
+        free = ~used[self._table.ends[:, OURS]] & ~used[self._table.ends[:, THEIRS]]
         return not self._in_hits(free, free | chosen).any()
 
     def cost(self, chosen: Flags) -> Cost:

@@ -22,7 +22,7 @@ ADVICE = "lower top, max_gap_share or per_graph, or query a part with fewer copi
 
 
 @dataclass(frozen=True)
-class Query:
+class PreparedQuery:
     """Costs are in multiples of `unit` millionths, the largest that keeps them all whole."""
 
     labels: list[str]
@@ -61,7 +61,7 @@ def prepare_query(
     parameters: Mapping[str, int],
     genes: ListView | None,
     budget: Budget,
-) -> Query:
+) -> PreparedQuery:
     """`genes` is the dataset's gene-to-group table, if it has one."""
     nodes, options = request.query["nodes"], request.options
     outline = byte_array(outline_of(request.query))
@@ -79,7 +79,7 @@ def prepare_query(
     costs = {*stated, options.mismatch_cost, options.structure_weight}
     whole = {cost: _millionths(cost) for cost in costs}
     unit = gcd(*whole.values()) or 1
-    return Query(
+    return PreparedQuery(
         labels=[label_of(node) for node in nodes],
         holders=holders,
         hops=hops,

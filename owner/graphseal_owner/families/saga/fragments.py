@@ -26,7 +26,7 @@ MAX_INDEX_BYTES = 1 << 31
 _ADVICE = "lower --saga-dmax or --saga-k, or put fewer pathways in a segment"
 
 
-class Shape(NamedTuple):
+class IndexedPathway(NamedTuple):
     """What the index needs of one pathway."""
 
     id: str
@@ -36,10 +36,14 @@ class Shape(NamedTuple):
     starts: Ints  # where each node's codes start
 
 
-def shape_of(record_id: str, hops: Bytes, groups: Sequence[list[str]], reach: int) -> Shape:
+def indexed_pathway(
+    record_id: str, hops: Bytes, groups: Sequence[list[str]], reach: int
+) -> IndexedPathway:
     codes = [sorted(set(map(group_code, names))) for names in groups]
     lengths = np.fromiter(map(len, codes), np.int64, len(codes))
-    return Shape(record_id, hops, reach, np.fromiter(chain(*codes), np.int64), offsets_of(lengths))
+    return IndexedPathway(
+        record_id, hops, reach, np.fromiter(chain(*codes), np.int64), offsets_of(lengths)
+    )
 
 
 @inner_kernel
@@ -95,36 +99,38 @@ def _expand(
     return count
 
 
-def _entries_at(shape: Shape, record: int, node: int, code: int, size: int, room: int) -> Entries:
+def _entries_at(
+    pathway: IndexedPathway, record: int, node: int, code: int, size: int, room: int
+) -> Entries:
     """The entries that start with this node and code, of which there must be at most `room`."""
-    near = (shape.hops <= shape.reach).view(np.uint8)
+    near = (pathway.hops <= pathway.reach).view(np.uint8)
     fragments = fragments_at(near, node, size, MAX_GROUP_ENTRIES)
     members, count = np.zeros(size, np.int64), len(fragments)
     while len(fragments) <= MAX_GROUP_ENTRIES:
         entries = np.empty((count, entry_width(size)), np.uint32)
-        arrays = shape.hops, shape.codes, shape.starts, fragments
+        arrays = pathway.hops, pathway.codes, pathway.starts, fragments
         count = _expand(*arrays, code, record, members, entries)
         if count > room:
             break
         if count <= len(entries):
             return entries[:count].copy()
     raise InputError(
-        f"pathway {shape.id!r}: one of its groups is in over {MAX_GROUP_ENTRIES:,} fragments of "
+        f"pathway {pathway.id!r}: one of its groups is in over {MAX_GROUP_ENTRIES:,} fragments of "
         f"this segment; {_ADVICE}"
     )
 
 
-def _batches(shapes: Sequence[Shape], size: int) -> Iterator[Entries]:
+def _batches(pathways: Sequence[IndexedPathway], size: int) -> Iterator[Entries]:
     """The entries of each first group in turn, unsorted."""
     places: dict[int, list[tuple[int, int]]] = {}
-    for record, shape in enumerate(shapes):
-        nodes = np.repeat(np.arange(len(shape.hops)), np.diff(shape.starts))
-        for code, node in zip(shape.codes.tolist(), nodes.tolist(), strict=True):
+    for record, pathway in enumerate(pathways):
+        nodes = np.repeat(np.arange(len(pathway.hops)), np.diff(pathway.starts))
+        for code, node in zip(pathway.codes.tolist(), nodes.tolist(), strict=True):
             places.setdefault(code, []).append((record, node))
     for code in sorted(places):
         found, room = [], MAX_GROUP_ENTRIES
         for record, node in places[code]:
-            found.append(_entries_at(shapes[record], record, node, code, size, room))
+            found.append(_entries_at(pathways[record], record, node, code, size, room))
             room -= len(found[-1])
         yield np.concatenate(found)
 
@@ -148,9 +154,9 @@ def _pack(entries: Entries, order: Ints, size: int, data: Bytes, cuts: Ints) -> 
     return pages
 
 
-def _bodies(shapes: Sequence[Shape], size: int) -> Iterator[tuple[bytes, bytes]]:
+def _bodies(pathways: Sequence[IndexedPathway], size: int) -> Iterator[tuple[bytes, bytes]]:
     """Each page's first key and its body."""
-    for entries in _batches(shapes, size):
+    for entries in _batches(pathways, size):
         order = np.lexsort(entries[:, size:0:-1].T)  # stable, so records stay in order
         data = np.empty(len(entries) * (1 + 5 * entry_width(size)), np.uint8)
         cuts = np.empty((len(data) // PAGE_BYTES + 2, 2), np.int64)
@@ -160,9 +166,9 @@ def _bodies(shapes: Sequence[Shape], size: int) -> Iterator[tuple[bytes, bytes]]
             yield entry_key(codes, sum_dist), data[start:end].tobytes()
 
 
-def fragment_pages(shapes: Sequence[Shape], size: int) -> Leaves:
+def fragment_pages(pathways: Sequence[IndexedPathway], size: int) -> Leaves:
     data, offsets, low = bytearray(), [0], b""
-    bodies = _bodies(shapes, size)
+    bodies = _bodies(pathways, size)
     _, body = next(bodies, (b"", b""))
     for high, following in chain(bodies, [(b"", b"")]):
         data += Page(low, high, body).leaf()

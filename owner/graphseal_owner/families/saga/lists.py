@@ -9,14 +9,14 @@ from graphseal_common.families.saga.query import in_fragments
 from graphseal_common.graphs.pathway import groups_of, label_of, read_pathway
 from graphseal_common.kernels.arrays import Leaves, byte_array
 from graphseal_owner.families import Draft
-from graphseal_owner.families.saga.fragments import Shape, fragment_pages, shape_of
+from graphseal_owner.families.saga.fragments import IndexedPathway, fragment_pages, indexed_pathway
 
-_PAGE_BYTES = 128
+_PAGE_BYTES = 128  # about as much as the sibling hashes of one page
 
 
 def add_lists(draft: Draft, size: int, reach: int) -> None:
     outlines: list[bytes] = []
-    shapes: list[Shape] = []
+    pathways: list[IndexedPathway] = []
     places: dict[str, dict[str, list[int]]] = {}
     for record, leaf in enumerate(draft.records.each()):
         graph = read_pathway(leaf)
@@ -24,7 +24,7 @@ def add_lists(draft: Draft, size: int, reach: int) -> None:
         outlines.append(outline_of(graph))
         hops = hops_among(byte_array(outlines[-1]), np.arange(len(nodes)))
         groups = [groups_of(node, {}) for node in nodes]
-        shapes.append(shape_of(graph["id"], hops, groups, reach))
+        pathways.append(indexed_pathway(graph["id"], hops, groups, reach))
         for index, usable in enumerate(in_fragments(hops, size)):
             for group in groups[index]:
                 # A group with no usable node is listed too, so that absence means "not shared".
@@ -33,4 +33,4 @@ def add_lists(draft: Draft, size: int, reach: int) -> None:
                     by_label.setdefault(label_of(nodes[index]), []).extend((record, index))
     draft.writer.add_list(OUTLINES, Leaves.pack(outlines))
     draft.writer.add_list(GROUPS, json_pages(places, _PAGE_BYTES))
-    draft.writer.add_list(FRAGMENTS, fragment_pages(shapes, size))
+    draft.writer.add_list(FRAGMENTS, fragment_pages(pathways, size))

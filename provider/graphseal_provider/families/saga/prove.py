@@ -11,15 +11,15 @@ from graphseal_common.families.saga.bounds import UNBOUNDED
 from graphseal_common.families.saga.definition import SagaHit, SagaOptions
 from graphseal_common.families.saga.fragment_filter import FragmentFilter, query_probes
 from graphseal_common.families.saga.layout import GENES, OUTLINES, PLANS
-from graphseal_common.families.saga.query import ADVICE, Query, prepare_query
+from graphseal_common.families.saga.query import ADVICE, PreparedQuery, prepare_query
 from graphseal_common.graphs.pathway import read_pathway
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.saga.search import (
+    FirstRound,
     Found,
     SegmentKey,
-    Survey,
     best_matches,
     segment_key,
 )
@@ -32,19 +32,19 @@ _TRIAL_STEPS = 300_000
 def prove(prover: Prover, request: Request[SagaOptions]) -> Hits:
     genes = prover.tables.list(GENES) if prover.tables else None
     query = prepare_query(request, prover.manifest.parameters, genes, prover.budget)
-    best, surveys = best_matches(prover, query, request.options)
+    best, first_rounds = best_matches(prover, query, request.options)
     cutoff = best[-1].cost if len(best) == request.options.top else UNBOUNDED
     plan = request.options.plan
-    if plan == "auto" and all(survey.shares_nothing for survey in surveys.values()):
+    if plan == "auto" and all(first_round.shares_nothing for first_round in first_rounds.values()):
         plan = "groups"  # only this filter lets the client say why there are no hits
-    prover.each_segment(_show, query, surveys, best, cutoff, plan)
+    prover.each_segment(_show, query, first_rounds, best, cutoff, plan)
     return lambda: [SagaHit(f.leaf, request.query, f.match.pairs, f.parts) for f in best]
 
 
 def _show(
     segment: SegmentProver,
-    query: Query,
-    surveys: Mapping[SegmentKey, Survey],
+    query: PreparedQuery,
+    first_rounds: Mapping[SegmentKey, FirstRound],
     best: list[Found],
     cutoff: int,
     plan: str,
@@ -56,7 +56,7 @@ def _show(
     segment.list(RECORDS).open(hits)
     # The search read more outlines than the client needs, since it did not know the cutoff.
     segment.list(OUTLINES).close()
-    segment.list(OUTLINES).open(hits | _below(surveys[key].floors, cutoff))
+    segment.list(OUTLINES).open(hits | _below(first_rounds[key].floors, cutoff))
     used = "groups"
     if plan != "groups":
         other = _by_fragments(segment, query, hits, cutoff, forced=plan == "fragments")
@@ -74,7 +74,7 @@ def _below(floors: Mapping[int, int], cutoff: int) -> set[int]:
 
 
 def _by_fragments(
-    segment: SegmentProver, query: Query, hits: set[int], cutoff: int, forced: bool
+    segment: SegmentProver, query: PreparedQuery, hits: set[int], cutoff: int, forced: bool
 ) -> SegmentProver | None:
     """The segment as the FragmentIndex would show it, or None if that is not worth finding out."""
     other = segment.trial(segment.budget if forced else Budget(_TRIAL_STEPS))

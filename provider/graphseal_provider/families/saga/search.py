@@ -13,8 +13,8 @@ from graphseal_common.families.saga.bounds import UNBOUNDED
 from graphseal_common.families.saga.definition import Cost, SagaOptions
 from graphseal_common.families.saga.group_filter import GroupFilter
 from graphseal_common.families.saga.layout import OUTLINES
-from graphseal_common.families.saga.matcher import Match, Matcher, match_steps
-from graphseal_common.families.saga.query import ADVICE, Query
+from graphseal_common.families.saga.matcher import CliqueMatch, Matcher, match_steps
+from graphseal_common.families.saga.query import ADVICE, PreparedQuery
 from graphseal_common.kernels.arrays import Ints
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
@@ -36,14 +36,14 @@ class Found(NamedTuple):
 
     cost: int
     order: tuple[int, str]  # of the pathway's id
-    match: Match
+    match: CliqueMatch
     segment: SegmentKey
     record: int
     parts: Cost
     leaf: bytes
 
 
-class Survey(NamedTuple):
+class FirstRound(NamedTuple):
     """What the first round learnt of a segment."""
 
     found: list[Found]
@@ -98,18 +98,18 @@ class Ranking:
 
 
 def best_matches(
-    prover: Prover, query: Query, options: SagaOptions
-) -> tuple[list[Found], dict[SegmentKey, Survey]]:
+    prover: Prover, query: PreparedQuery, options: SagaOptions
+) -> tuple[list[Found], dict[SegmentKey, FirstRound]]:
     first = prover.each_segment(_first_round, query, options)
-    surveys = dict(zip(map(segment_key, prover.segments), first, strict=True))
-    best = sorted(chain.from_iterable(survey.found for survey in first))[: options.top]
-    if any(survey.hard for survey in first):
-        second = prover.each_segment(_second_round, query, options, surveys, best)
+    first_rounds = dict(zip(map(segment_key, prover.segments), first, strict=True))
+    best = sorted(chain.from_iterable(first_round.found for first_round in first))[: options.top]
+    if any(first_round.hard for first_round in first):
+        second = prover.each_segment(_second_round, query, options, first_rounds, best)
         best = sorted(chain.from_iterable(second))[: options.top]
-    return best, surveys
+    return best, first_rounds
 
 
-def _first_round(segment: SegmentProver, query: Query, options: SagaOptions) -> Survey:
+def _first_round(segment: SegmentProver, query: PreparedQuery, options: SagaOptions) -> FirstRound:
     candidates, ranking, hard = GroupFilter(segment, query), Ranking(segment, options, []), {}
     for record in sorted(candidates.floors, key=candidates.floors.__getitem__):
         if candidates.floors[record] < (limit := ranking.limit(record)):
@@ -118,18 +118,18 @@ def _first_round(segment: SegmentProver, query: Query, options: SagaOptions) -> 
             segment.budget.spend(short_try.spent, ADVICE)
             if short_try.exhausted:
                 hard[record] = matcher.pairs
-    return Survey(ranking.found, hard, candidates.floors, candidates.shares_nothing)
+    return FirstRound(ranking.found, hard, candidates.floors, candidates.shares_nothing)
 
 
 def _second_round(
     segment: SegmentProver,
-    query: Query,
+    query: PreparedQuery,
     options: SagaOptions,
-    surveys: Mapping[SegmentKey, Survey],
+    first_rounds: Mapping[SegmentKey, FirstRound],
     best: list[Found],
 ) -> list[Found]:
     key, ranking = segment_key(segment), Ranking(segment, options, best)
-    for record, pairs in surveys[key].hard.items():
+    for record, pairs in first_rounds[key].hard.items():
         outline = segment.stored.leaves(OUTLINES).leaf(record)
         matcher = Matcher(query, pairs, outline, segment.budget)
         ranking.add(record, matcher, ranking.withdraw(record), segment.budget)
