@@ -1,4 +1,4 @@
-"""The definitions of docs/queries/saga.md, word for word, in NetworkX."""
+"""`matches="maximal"` as docs/queries/saga.md defines it, word for word, in NetworkX."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -33,6 +33,7 @@ class Pathway:
         wiring = nx.empty_graph(self.nodes)
         wiring.add_edges_from((edge["source"], edge["target"]) for edge in graph["edges"])
         self._hops = dict(nx.all_pairs_shortest_path_length(wiring, cutoff=8))
+        self._wired = {u for u, hops in self._hops.items() if len(hops) > 1}
         self._k = k
         self._near = {
             u: {v for v, d in hops.items() if d <= dmax} for u, hops in self._hops.items()
@@ -45,6 +46,9 @@ class Pathway:
 
     def d(self, u, v):
         return self._hops[u].get(v, 8)
+
+    def is_wired(self, u):
+        return u in self._wired
 
     def fragments(self, among):
         found = {frozenset([node]) for node in among}

@@ -12,8 +12,7 @@ from graphseal_provider import prover as proving
 from graphseal_provider.families.saga import search as provider_search
 from graphseal_provider.reply import answer
 from tests.saga import plain
-from tests.saga.samples import chain, random_pathway
-from tests.support.world import World
+from tests.saga.samples import MaximalWorld, chain, random_pathway
 
 CHOICES = {
     "top": [1, 2, 4, 20],
@@ -45,7 +44,7 @@ def check_random_dataset(folder, seed):
     random = Random(seed)
     k, dmax = random.choice([2, 3, 3, 3, 4]), random.choice([1, 2, 3, 3])
     graphs = [random_pathway(random, str(n), random.randint(2, 8)) for n in range(5, 15)]
-    world = World(folder).build(graphs, "pathways", 4, saga_k=k, saga_dmax=dmax)
+    world = MaximalWorld(folder).build(graphs, "pathways", 4, saga_k=k, saga_dmax=dmax)
     removed = {graph["id"] for graph in random.sample(graphs, 2)}
     world.remove(removed)
     pathways = [plain.Pathway(g, k=k, dmax=dmax) for g in graphs if g["id"] not in removed]
@@ -82,7 +81,7 @@ def test_segments_on_other_machines_give_the_same_proof(tmp_path, monkeypatch, p
 
     monkeypatch.setattr(provider_search, "_FIRST_TRY_STEPS", 300)
     graphs = [random_pathway(Random(n), str(n), 8) for n in range(9)]
-    world = World(tmp_path).build(graphs, "pathways", 3)
+    world = MaximalWorld(tmp_path).build(graphs, "pathways", 3)
     request = world.request("saga", graphs[4], top=4, plan=plan)
     prover = proving.Prover(world.store, world.sealed, Budget(), elsewhere)
     proof = answer(prover, request).proof
@@ -95,7 +94,7 @@ def test_no_bound_cuts_off_the_best_match(tmp_path, seed):
     """With the limit just above the best cost, a bound that is too high by one loses it."""
     random = Random(seed)
     graphs = [random_pathway(random, str(n), 7, "ABCDE") for n in range(12)]
-    world = World(tmp_path).build(graphs, "pathways")
+    world = MaximalWorld(tmp_path).build(graphs, "pathways")
     graph, prover = random_pathway(random, "query", 6, "ABCDE"), world.prover()
     query = prepare_query(
         world.request("saga", graph), prover.manifest.parameters, None, prover.budget
@@ -118,21 +117,23 @@ def test_interchangeable_copies_of_a_gene(tmp_path, per_graph):
     ]
     query = chain("query", "H A.1", "H A.2", "H A.3 B")
     query["nodes"][2]["gap_cost"] = 9  # A.1 and A.2 are wired alike, but are not twins
-    answer = World(tmp_path).build(graphs, "pathways").ask("saga", query, per_graph=per_graph)
+    answer = (
+        MaximalWorld(tmp_path).build(graphs, "pathways").ask("saga", query, per_graph=per_graph)
+    )
     pathways = [plain.Pathway(graph) for graph in graphs]
     assert_agrees(answer, plain.Pathway(query), pathways, {"per_graph": per_graph})
 
 
 def test_distances_stop_at_eight_hops(tmp_path):
     far = chain("far", "A B C " + " ".join(f"x{n}" for n in range(9)) + " D E F")
-    world = World(tmp_path).build([far], "pathways")
+    world = MaximalWorld(tmp_path).build([far], "pathways")
     [hit] = world.ask("saga", chain("apart", "A B C", "D E F")).hits
     assert (len(hit.mapping), hit.distance) == (6, 0)
 
 
 def test_decimal_costs_are_decided_exactly(tmp_path):
     # In binary floating point 0.1 * 3 > 0.3, which would lose this hit.
-    world = World(tmp_path).build([chain("long", "A B x y z C")], "pathways", saga_dmax=4)
+    world = MaximalWorld(tmp_path).build([chain("long", "A B x y z C")], "pathways", saga_dmax=4)
     query = chain("short", "A B C")
     [hit] = world.ask("saga", query, structure_weight=0.1, max_pair_dist=0.3).hits
     assert hit.distance == 0.6

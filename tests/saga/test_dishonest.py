@@ -9,8 +9,7 @@ from graphseal_common.families.saga.layout import FRAGMENTS, GENES, GROUPS, OUTL
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.wire import Reader, Writer
-from tests.saga.samples import chain
-from tests.support.world import World
+from tests.saga.samples import MaximalWorld, chain
 
 QUERY = chain("query", "A B C D")
 PATHWAYS = [
@@ -37,7 +36,7 @@ def signed(folder):
     folder.mkdir(exist_ok=True)
     rows = "".join(f"{gene}{n},G{n}\n" for gene in "ABCD" for n in range(40))
     (folder / "groups.csv").write_text("gene,group\nA,GA\n" + rows)
-    return World(folder).build(PATHWAYS, "pathways", groups=folder / "groups.csv")
+    return MaximalWorld(folder).build(PATHWAYS, "pathways", groups=folder / "groups.csv")
 
 
 @pytest.fixture(scope="module")
@@ -110,7 +109,9 @@ def test_false_matches(world, claim, reason, plan):
 
 
 def test_pairs_from_different_hits_make_no_match(tmp_path):
-    world = World(tmp_path).build([chain("two", "A B C", "A.2 B.2 C.2"), *PATHWAYS], "pathways")
+    world = MaximalWorld(tmp_path).build(
+        [chain("two", "A B C", "A.2 B.2 C.2"), *PATHWAYS], "pathways"
+    )
     mixed = (0, 16 * MILLION, [0, 1, 2], [0, 1, 5])
     assert refusal(world, *forge(world, [mixed], top=1)) == NO_HIT
 

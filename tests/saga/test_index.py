@@ -20,8 +20,7 @@ from graphseal_common.kernels.arrays import byte_array
 from graphseal_owner.families.saga import fragments as saga_fragments
 from graphseal_provider.prover import RecordingList
 from tests.saga import plain
-from tests.saga.samples import chain, random_pathway
-from tests.support.world import World
+from tests.saga.samples import MaximalWorld, chain, random_pathway
 
 
 def expected_entries(graphs, k, dmax):
@@ -41,7 +40,7 @@ def expected_entries(graphs, k, dmax):
 def test_the_fragment_index_has_one_entry_for_each_choice_of_groups(tmp_path, k, dmax):
     random = Random(k + dmax)
     graphs = [random_pathway(random, str(n), 11) for n in range(6)]
-    world = World(tmp_path).build(graphs, "pathways", saga_k=k, saga_dmax=dmax)
+    world = MaximalWorld(tmp_path).build(graphs, "pathways", saga_k=k, saga_dmax=dmax)
     pages = [Page.read(leaf) for leaf in world.prover().segments[0].stored.leaves(FRAGMENTS).each()]
     assert pages[0].low == pages[-1].high == b""
     assert all(before.high == after.low for before, after in pairwise(pages))
@@ -59,7 +58,7 @@ def test_the_fragment_index_has_one_entry_for_each_choice_of_groups(tmp_path, k,
 def test_the_probes_find_exactly_the_query_nodes_that_are_in_hits(tmp_path, most):
     random = Random(most)
     graphs = [random_pathway(random, str(n), 10) for n in range(12)]
-    world = World(tmp_path).build(graphs, "pathways")
+    world = MaximalWorld(tmp_path).build(graphs, "pathways")
     for _ in range(5):
         graph, prover = random_pathway(random, "query", 7), world.prover()
         request = world.request("saga", graph, max_pair_dist=most, gap_cost=1)
@@ -97,7 +96,9 @@ def test_auto_takes_the_smaller_proof(tmp_path):
         for n in range(300)
     ]
     genes = " ".join(f"G{n}" for n in range(7))
-    world = World(tmp_path).build([*graphs, chain("abc", "A B C"), chain("g", genes)], "pathways")
+    world = MaximalWorld(tmp_path).build(
+        [*graphs, chain("abc", "A B C"), chain("g", genes)], "pathways"
+    )
     for run, smaller in [("A B C", FRAGMENTS), (genes, GROUPS)]:
         requests = [
             world.request("saga", chain("query", run), plan=plan)
@@ -110,7 +111,7 @@ def test_auto_takes_the_smaller_proof(tmp_path):
 
 def test_the_same_pathways_give_the_same_bytes(tmp_path):
     graphs = [random_pathway(Random(n), str(n), 9) for n in range(5)]
-    one, other = (World(tmp_path / name).build(graphs, "pathways") for name in "ab")
+    one, other = (MaximalWorld(tmp_path / name).build(graphs, "pathways") for name in "ab")
     assert one.sealed.manifest.segments == other.sealed.manifest.segments
 
 
@@ -118,4 +119,4 @@ def test_an_index_that_would_not_fit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(saga_fragments, "MAX_GROUP_ENTRIES", 50)
     hub = chain("hub", *(f"H L{n}" for n in range(20)))
     with pytest.raises(InputError, match=r"pathway 'hub'.* over 50 fragments.*--saga-dmax"):
-        World(tmp_path).build([hub], "pathways")
+        MaximalWorld(tmp_path).build([hub], "pathways")

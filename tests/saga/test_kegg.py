@@ -7,7 +7,8 @@ import pytest
 from graphseal_common.formats import read_query
 from graphseal_common.formats.groups import read_groups
 from tests.saga import plain
-from tests.support.world import SHARED, World, needs_shared
+from tests.saga.samples import MaximalWorld
+from tests.support.world import SHARED, needs_shared
 
 pytestmark = needs_shared
 DATA = SHARED / "data" / "pathways"
@@ -18,7 +19,7 @@ FILES = [DATA / "kgml" / f"hsa{number}.xml" for number in [*QUERIES, "04920"]]
 @pytest.fixture(scope="module")
 def world(tmp_path_factory):
     folder = tmp_path_factory.mktemp("kegg")
-    return World(folder).build_files(FILES, "pathways", groups=DATA / "hsa_ko.txt")
+    return MaximalWorld(folder).build_files(FILES, "pathways", groups=DATA / "hsa_ko.txt")
 
 
 @pytest.mark.parametrize("number", QUERIES)
@@ -57,6 +58,6 @@ def test_bacterial_glycolysis_has_edges_and_needs_no_table(tmp_path):
     labels = {node["id"]: node["label"] for node in query["nodes"]}
     links = {frozenset((labels[e["source"]], labels[e["target"]])) for e in query["edges"]}
     assert {frozenset(step.split()) for step in ("gapA pgk", "pgi pfkB", "tpiA gapA")} <= links
-    world = World(tmp_path).build_files([DATA / "eco00010.xml"], "pathways")
+    world = MaximalWorld(tmp_path).build_files([DATA / "eco00010.xml"], "pathways")
     [hit] = world.ask("saga", query).hits
     assert {"gapA", "pgk", "eno"} <= {gene["pathway"] for gene in hit.genes.values()}

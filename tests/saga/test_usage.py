@@ -1,4 +1,4 @@
-"""What a user meets: group tables, names, empty answers, limits and bad input."""
+"""Maximal matches as a user meets them: group tables, empty answers, limits and bad input."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,7 @@ from graphseal_client.examples.saga import EXAMPLE
 from graphseal_common.errors import InputError, LimitError
 from graphseal_common.families.saga.layout import GENES
 from graphseal_provider.families.saga.prove import warm_up
-from tests.saga.samples import chain
+from tests.saga.samples import MaximalWorld, chain, write_kgml
 from tests.support.world import World
 
 
@@ -17,19 +17,11 @@ from tests.support.world import World
 def world(tmp_path_factory):
     folder = tmp_path_factory.mktemp("signalling")
     pathways, _, groups = EXAMPLE.sample.write(folder)
-    return World(folder).build_files([Path(pathways)], "pathways", groups=Path(groups))
+    return MaximalWorld(folder).build_files([Path(pathways)], "pathways", groups=Path(groups))
 
 
-def write_kgml(path, *genes):
-    entries = (
-        f'<entry id="{n}" name="{gene}" type="gene"><graphics name="{gene[4:].upper()}"/></entry>'
-        for n, gene in enumerate(genes)
-    )
-    relations = (f'<relation entry1="{n}" entry2="{n + 1}"/>' for n in range(len(genes) - 1))
-    path.write_text(
-        f'<pathway name="path:{path.stem}">{"".join(entries)}{"".join(relations)}</pathway>'
-    )
-    return path
+def write_genes(path, *genes):
+    return write_kgml(path, *((gene, gene[4:].upper()) for gene in genes))
 
 
 def test_a_hit_shows_names_parts_and_gaps(world):
@@ -50,11 +42,11 @@ def test_a_hit_shows_names_parts_and_gaps(world):
 def test_the_signed_table_serves_queries_and_added_pathways(tmp_path):
     rows = (f"{species}:{gene}\tko:K0000{n}\n" for species in "abc" for n, gene in enumerate("pqr"))
     (tmp_path / "ko.txt").write_text("".join(f"sp{row}" for row in rows))
-    first = write_kgml(tmp_path / "first.xml", "spa:p", "spa:q", "spa:r", "any:own")
-    world = World(tmp_path).build_files([first], "pathways", groups=tmp_path / "ko.txt")
+    first = write_genes(tmp_path / "first.xml", "spa:p", "spa:q", "spa:r", "any:own")
+    world = MaximalWorld(tmp_path).build_files([first], "pathways", groups=tmp_path / "ko.txt")
     (tmp_path / "ko.txt").unlink()
-    world.add_files([write_kgml(tmp_path / "added.xml", "spb:p", "spb:q", "spb:r")])
-    query = write_kgml(tmp_path / "query.xml", "spc:p", "spc:q", "spc:r", "any:own")
+    world.add_files([write_genes(tmp_path / "added.xml", "spb:p", "spb:q", "spb:r")])
+    query = write_genes(tmp_path / "query.xml", "spc:p", "spc:q", "spc:r", "any:own")
     for _ in range(2):
         hits = world.ask("saga", query).hits
         assert [(hit.id, hit.distance) for hit in hits] == [("first", 0), ("added", 3)]
@@ -70,7 +62,9 @@ def test_an_orthology_group_may_be_spelt_as_in_the_table(tmp_path, groups, plan)
     looked_up["nodes"][0]["genes"] = ["hsa:3098"]
     stated["nodes"][0]["groups"] = ["ko:K00844"]
     query["nodes"][0]["groups"] = groups
-    world = World(tmp_path).build([looked_up, stated], "pathways", groups=tmp_path / "ko.txt")
+    world = MaximalWorld(tmp_path).build(
+        [looked_up, stated], "pathways", groups=tmp_path / "ko.txt"
+    )
     hits = world.ask("saga", query, plan=plan).hits
     assert [(hit.id, hit.distance) for hit in hits] == [("stated", 0), ("looked up", 0)]
 
@@ -104,23 +98,25 @@ def test_an_empty_answer_says_why(world, runs, reason):
 
 def test_datasets_with_nothing_to_match(tmp_path):
     query = chain("query", "A B C")
-    world = World(tmp_path).build([chain("empty"), chain("loose", "A", "B", "C")], "pathways")
+    world = MaximalWorld(tmp_path).build(
+        [chain("empty"), chain("loose", "A", "B", "C")], "pathways"
+    )
     for plan in ("auto", "fragments"):
         assert world.ask("saga", query, plan=plan).reason.startswith("no pathway has a match")
     assert warm_up(world.prover()) == []
     assert not world.remove({"empty", "loose"}).compact().ask("saga", query).hits
 
 
-def test_the_warm_up_finds_hits_with_both_filters(world):
+def test_the_warm_up_finds_hits_in_every_way(world):
     bodies = warm_up(world.prover())
-    assert [body["plan"] for body in bodies] == ["groups", "fragments"]
-    assert all(world.ask("saga", **body).hits for body in bodies)
+    assert [body.get("plan") for body in bodies] == [None, "groups", "fragments"]
+    assert all(World(world.folder).ask("saga", **body).hits for body in bodies)
 
 
 def test_a_query_over_its_budget_is_told_what_to_tighten(tmp_path):
     query = chain("query", " ".join(f"A.{n}" for n in range(14)))
     tangle = [f"A.{n} A.{(n + step) % 14}" for n in range(14) for step in (1, 4)]
-    world = World(tmp_path).build([query], "pathways").add([chain("tangle", *tangle)])
+    world = MaximalWorld(tmp_path).build([query], "pathways").add([chain("tangle", *tangle)])
     with pytest.raises(LimitError, match=r"'tangle' in too many ways, .* hit 2; lower top"):
         world.prove(world.request("saga", query), steps=2_000_000)
     # The advice works, although the hit that sets the limit is in another segment.
@@ -146,7 +142,9 @@ def test_bad_nodes_are_named(world, tmp_path, fields, fault):
     graph["nodes"][1] |= fields
     with pytest.raises(InputError, match=f"the query: node 'B' .*{fault}"):
         world.request("saga", graph)
-    manifest = World(tmp_path).build([graph, chain("good", "A B C")], "pathways").sealed.manifest
+    manifest = (
+        MaximalWorld(tmp_path).build([graph, chain("good", "A B C")], "pathways").sealed.manifest
+    )
     assert (manifest.record_count, manifest.left_out) == (1, 1)
 
 

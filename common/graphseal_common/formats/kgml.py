@@ -60,11 +60,13 @@ def _entries(name: str, root: Element) -> dict[str, Element]:
 def _node(entry: Element) -> NodeLink:
     names = list(dict.fromkeys(entry.get("name").split()))
     # The box shows the first gene's symbol and then its synonyms: "SMAD3, HSPC193, ...".
-    shown = (box.get("name").split(",")[0].removesuffix("...") for box in entry.all("graphics"))
-    label = next(filter(None, shown), names[0] if names else entry.get("id"))
-    node: NodeLink = {"id": entry.get("id"), "label": label.strip()}
+    boxes = (box.get("name").split(",") for box in entry.all("graphics"))
+    shown = ([name.strip().removesuffix("...").strip() for name in box] for box in boxes)
+    label, *aliases = next((box for box in shown if box[0]), names[:1] or [entry.get("id")])
+    node: NodeLink = {"id": entry.get("id"), "label": label}
     if entry.get("type") == "gene":
-        return node | {"genes": names}
+        aliases = list(filter(None, aliases))
+        return node | {"genes": names} | ({"aliases": aliases} if aliases else {})
     return node | {"genes": [], "groups": [name.removeprefix("ko:") for name in names]}
 
 

@@ -15,6 +15,13 @@ from graphseal_common.trust.wire import Reader
 MAX_NODES = 4096
 MAX_COST = 1_000_000
 _KEGG_GROUP = re.compile(r"ko:K[0-9]{5}")  # as KEGG's files spell what its pages call K00844
+# Prefixes that add nothing to an id; the first six are KEGG's for Entrez ids, as in hsa:1956.
+# Folded names are signed, so a change to these prefixes or to `folded` needs a new format.
+_DATABASES = frozenset(
+    {"hsa", "mmu", "rno", "dre", "bta", "gga", "ko", "ncbigene", "ncbi-geneid", "geneid", "entrez"}
+    | {"ensembl", "uniprot", "uniprotkb", "hgnc.symbol"}
+)
+_ENSEMBL_VERSION = re.compile(r"(ens[a-z]*[0-9]{11})\.[0-9]+")
 
 
 def check_pathway(graph: NodeLink, place: str) -> None:
@@ -55,6 +62,30 @@ def _names(value: Any) -> list[str]:
         return []
     names = map(str, value) if isinstance(value, list) else map(str.strip, str(value).split("|"))
     return [name for name in names if name]
+
+
+def is_compound(node: dict[str, Any]) -> bool:
+    """A compound's label is never read as a gene's name: cAMP is not CAMP."""
+    return node.get("compound") is True
+
+
+def folded(name: str) -> str:
+    """One spelling for the ways to write a name. Only ASCII's case is the same in every Python.
+
+    >>> [folded(name) for name in ("Egfr", "hsa:1956", "ENSG00000146648.12")]
+    ['egfr', '1956', 'ensg00000146648']
+    """
+    name = name.encode().lower().decode()
+    database, _, rest = name.partition(":")
+    if rest and database in _DATABASES:
+        name = rest
+    versioned = "." in name and _ENSEMBL_VERSION.fullmatch(name)
+    return versioned[1] if versioned else name
+
+
+def folded_field(node: dict[str, Any], key: str) -> list[str]:
+    """The names that a node lists under `key`, folded, in their order."""
+    return [folded(name) for name in _names(node.get(key))]
 
 
 def genes_to_look_up(node: dict[str, Any]) -> list[str]:

@@ -7,11 +7,14 @@ from pydantic import Field
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
-from graphseal_common.families.saga.layout import GENES
+from graphseal_common.families.saga.best.index import NameTable
+from graphseal_common.families.saga.layout import GENES, NAMES
 from graphseal_common.families.saga.pages import all_entries, json_pages
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry, Unreadable
+from graphseal_common.formats.gene_names import read_gene_names
 from graphseal_common.formats.groups import read_groups
 from graphseal_common.graphs.pathway import check_pathway, genes_to_look_up, groups_of, pathway_body
+from graphseal_owner.families.saga.names import known_fields, name_table
 from graphseal_owner.kinds import Collection, Encoded, Source, Tables
 
 _PAGE_BYTES = 256  # about ten genes: fewer would cost a proof more in hashes than they save
@@ -24,33 +27,48 @@ class PathwaySettings(Options):
         description="A table of genes and their groups, such as KEGG orthologs. It is signed "
         "with the dataset, and then serves for added pathways and for queries too.",
     )
+    gene_names: Path | None = Field(
+        None,
+        strict=False,
+        description="A table of each gene's symbol, Entrez id and Ensembl id, such as HGNC's. It "
+        "is signed with the dataset, so that any of these finds the gene.",
+    )
 
 
 def _tables(source: Source[PathwaySettings]) -> Tables:
-    if source.settings.groups is None:
-        return {}
-    table = {gene: sorted(groups) for gene, groups in read_groups(source.settings.groups).items()}
-    return {GENES: json_pages(table, _PAGE_BYTES)}
+    settings, tables = source.settings, {}
+    groups = {} if settings.groups is None else read_groups(settings.groups)
+    genes = [] if settings.gene_names is None else read_gene_names(settings.gene_names)
+    if groups:
+        tables[GENES] = json_pages({gene: sorted(own) for gene, own in groups.items()}, _PAGE_BYTES)
+    if source.format > 1 and (groups or genes):
+        tables[NAMES] = json_pages(name_table(groups, genes), _PAGE_BYTES)
+    return tables
+
+
+def _upgrade_tables(tables: Tables) -> Tables:
+    if GENES not in tables:
+        return tables
+    return {**tables, NAMES: json_pages(name_table(all_entries(tables[GENES]), []), _PAGE_BYTES)}
 
 
 def _annotate(entries: Iterator[Entry], tables: Tables) -> Iterator[Entry]:
-    table = all_entries(tables[GENES]) if GENES in tables else {}
+    groups, names = (all_entries(tables[n]) if n in tables else {} for n in (GENES, NAMES))
     for entry in entries:
-        yield _with_groups(entry, table) if isinstance(entry, GraphEntry) else entry
+        yield _annotated(entry, groups, names) if isinstance(entry, GraphEntry) else entry
 
 
-def _with_groups(entry: GraphEntry, table: dict[str, list[str]]) -> Entry:
-    """Write out what the table says, so that a record means the same without it."""
+def _annotated(entry: GraphEntry, groups: dict[str, list[str]], names: NameTable) -> Entry:
+    """Write out what the tables say, so that a record means the same without them."""
     try:
         check_pathway(entry.graph, "the pathway")
     except InputError as error:
         return Unreadable(entry.place, str(error))
-    nodes = [
-        node | {"groups": groups_of(node, table)}
-        if any(gene in table for gene in genes_to_look_up(node))
-        else node
-        for node in entry.graph["nodes"]
-    ]
+    nodes = []
+    for node in entry.graph["nodes"]:
+        listed = any(gene in groups for gene in genes_to_look_up(node))
+        written = node | {"groups": groups_of(node, groups)} if listed else node
+        nodes.append(written | known_fields(node, written, names))
     return GraphEntry(entry.place, entry.graph | {"nodes": nodes})
 
 
@@ -60,4 +78,12 @@ def _encode(entry: GraphEntry | MoleculeEntry, settings: PathwaySettings, format
     return Encoded(pathway_body(entry.graph))
 
 
-PATHWAYS = Collection(PathwaySettings, _encode, tables=_tables, annotate=_annotate)
+PATHWAYS = Collection(
+    PathwaySettings,
+    _encode,
+    tables=_tables,
+    annotate=_annotate,
+    upgrade_tables=_upgrade_tables,
+    needs_rebuild="a table of gene names (--gene-names), the synonyms in KGML files, and GPML "
+    "lines that only touch their boxes",
+)

@@ -6,18 +6,31 @@ gives the definitions in full.
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, NotRequired, Self
 
-from pydantic import Field
+from pydantic import (
+    Field,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 from typing_extensions import TypedDict
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Family, Hit, Options
+from graphseal_common.formats import read_query
+from graphseal_common.formats.gene_lists import gene_list
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.graphs.pathway import MAX_COST, check_pathway, label_of, read_pathway
 from graphseal_common.trust.records import id_of
 
 COST_UNITS = 1_000_000  # costs are counted in millionths, so that every sum is exact
+# The options from before there was `matches`. A client or saved result of that time states all.
+_FORMAT_1_OPTIONS = frozenset(
+    {"top", "per_graph", "max_pair_dist", "max_gap_share"}
+    | {"structure_weight", "mismatch_cost", "gap_cost", "plan"}
+)
 
 
 class SagaOptions(Options):
@@ -45,8 +58,45 @@ class SagaOptions(Options):
         description="The cost of an unmatched query node that has no gap_cost of its own.",
     )
     plan: Literal["auto", "groups", "fragments"] = Field(
-        "auto", description="The signed filter to prove with; auto takes the smaller proof."
+        "auto", description="The signed filter that proves maximal matches; auto takes the smaller."
     )
+    matches: Literal["best", "maximal"] = Field(
+        "best",
+        description="best rewards every gene that fits; maximal gives the paper's cliques of hits.",
+    )
+    trials: int = Field(
+        0, ge=0, le=100_000, description="Shuffle each pathway this often, for a P-value."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_older_request(cls, values: Any) -> Any:
+        """A request from before `matches` asks for maximal ones, and its sender checks those."""
+        older = isinstance(values, dict) and values.keys() == _FORMAT_1_OPTIONS
+        return values | {"matches": "maximal"} if older else values
+
+    @model_validator(mode="after")
+    def _check_trials(self) -> Self:
+        if self.trials and self.matches == "maximal":
+            raise ValueError('trials: P-values need matches="best"')
+        return self
+
+    @model_serializer(mode="wrap")
+    def _write_older_request(
+        self, dump: SerializerFunctionWrapHandler, info: SerializationInfo
+    ) -> dict[str, Any]:
+        """Bodies and digests leave out defaults, but `matches` came after both were released.
+
+        So "best" is always stated, and "maximal" is written as it was before it had a name.
+        """
+        values: dict[str, Any] = dump(self)
+        if not info.exclude_defaults:
+            return values
+        if self.matches == "best":
+            return values | {"matches": "best"}
+        if info.context == "body":
+            return {name: value for name, value in self if name in _FORMAT_1_OPTIONS}
+        return {name: value for name, value in values.items() if name != "matches"}
 
 
 class Cost(NamedTuple):
@@ -73,14 +123,23 @@ class SagaHitSchema(TypedDict):
     genes: dict[str, MatchedGene]
     unmatched: dict[str, str]
     graph: dict[str, Any]
+    related: NotRequired[list[str]]  # these two are absent from maximal matches
+    p_value: NotRequired[float | None]
 
 
 class SagaHit(Hit):
     """One match of the query in one pathway."""
 
     def __init__(
-        self, record: bytes, query: NodeLink, pairs: Sequence[tuple[int, int]], cost: Cost
+        self,
+        record: bytes,
+        query: NodeLink,
+        pairs: Sequence[tuple[int, int]],
+        cost: Cost,
+        related: Sequence[int] = (),
+        p_value: float | None = None,
     ) -> None:
+        self.p_value = p_value  # None unless `trials` is set
         self.id = id_of(record)
         self.distance = sum(cost) / COST_UNITS
         self.structure_distance = cost.structure / COST_UNITS
@@ -89,6 +148,7 @@ class SagaHit(Hit):
         self._record = record
         self._query_nodes = query["nodes"]
         self._images = dict(pairs)
+        self._related = related
 
     def __repr__(self) -> str:
         return f"SagaHit(id={self.id!r}, distance={self.distance}, matched={len(self._images)})"
@@ -122,6 +182,11 @@ class SagaHit(Hit):
         nodes = enumerate(self._query_nodes)
         return {node["id"]: label_of(node) for index, node in nodes if index not in self._images}
 
+    @property
+    def related(self) -> list[str]:
+        """The ids of the query nodes whose image is a related gene, and not the same one."""
+        return [self._query_nodes[ours]["id"] for ours in self._related]
+
     def _matched_nodes(self) -> list[tuple[dict[str, Any], dict[str, Any]]]:
         nodes = self.graph["nodes"]
         return [(self._query_nodes[ours], nodes[theirs]) for ours, theirs in self._images.items()]
@@ -130,9 +195,10 @@ class SagaHit(Hit):
         return {name: getattr(self, name) for name in SagaHitSchema.__annotations__}
 
     def summary(self) -> dict[str, str | int | float]:
+        related = set(self.related)
         names = (
-            gene["query"] + ("" if gene["query"] == gene["pathway"] else f"~{gene['pathway']}")
-            for gene in self.genes.values()
+            gene["query"] + (f"~{gene['pathway']}" if node in related else "")
+            for node, gene in self.genes.items()
         )
         costs = {
             "distance": self.distance,
@@ -143,10 +209,39 @@ class SagaHit(Hit):
         return {
             "id": self.id,
             "title": self.title,
-            **{name: int(cost) if cost.is_integer() else cost for name, cost in costs.items()},
+            **{name: _brief(cost) for name, cost in costs.items()},
+            **({} if self.p_value is None else {"p_value": _brief(self.p_value)}),
             "matched": len(self._images),
             "genes": " ".join(dict.fromkeys(names)),
         }
+
+
+def _brief(number: float) -> int | float:
+    """A table has no room for the six places of a third."""
+    number = round(number, 2) if number >= 1 else float(f"{number:.2g}")
+    return int(number) if number.is_integer() else number
+
+
+class MaximalHit(SagaHit):
+    """A maximal match. Its JSON has only the fields that results saved in format 1 have."""
+
+    @property
+    def related(self) -> list[str]:
+        return [node for node, gene in self.genes.items() if gene["query"] != gene["pathway"]]
+
+    def as_json(self) -> dict[str, Any]:
+        fields = super().as_json().items()
+        return {name: value for name, value in fields if name in SagaHitSchema.__required_keys__}
+
+
+def _read_text(text: str, options: SagaOptions) -> NodeLink:
+    """Text is a list of genes. One could never have a maximal match, so there it stays SMILES."""
+    if options.matches == "best":
+        return gene_list(text)
+    try:
+        return read_query(text)
+    except InputError as error:
+        raise InputError(f'{error}; a list of genes needs matches="best"') from None
 
 
 def _check_query(graph: NodeLink, options: SagaOptions) -> None:
@@ -161,4 +256,5 @@ SAGA = Family(
     SagaOptions,
     SagaHitSchema,
     _check_query,
+    read_text=_read_text,
 )

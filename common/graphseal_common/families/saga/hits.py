@@ -42,8 +42,36 @@ class PairTable(NamedTuple):
     agree: Words  # (P, W) the pairs on other nodes whose distances to this one are within slack
 
 
+def as_set(flags: Flags) -> Words:
+    padded = np.zeros(-len(flags) // 64 * -64, np.bool_)
+    padded[: len(flags)] = flags
+    return np.packbits(padded, bitorder="little").view("<u8")
+
+
+def renumber(nodes: Ints) -> tuple[Ints, Ints]:
+    """The distinct nodes, and the rank among them of each that was given."""
+    distinct = np.bincount(nodes).nonzero()[0]
+    return distinct, distinct.searchsorted(nodes)
+
+
+def pair_table(rules: Rules, pairs: Ints, query_hops: Bytes, pathway_hops: Bytes) -> PairTable:
+    """`pathway_hops` covers only the pathway's nodes that are in a pair, in ascending order."""
+    count, ends = len(pairs), np.empty((len(pairs), 2), np.int64)
+    ours, ends[:, OURS] = renumber(pairs[:, OURS])
+    split, nodes = len(ours), len(ours) + len(pathway_hops)
+    ends[:, THEIRS] = split + renumber(pairs[:, THEIRS])[1]
+    hops = np.zeros((nodes, nodes), np.uint8)
+    hops[:split, :split] = query_hops[ours[:, None], ours]
+    hops[split:, split:] = pathway_hops
+    sets = np.zeros((2 * nodes + count, (count + 63) // 64), np.uint64)
+    on, near, agree = sets[:nodes], sets[nodes : 2 * nodes], sets[2 * nodes :]
+    table = PairTable(rules, ends, pairs[:, PRICE].copy(), hops, on, near, agree)
+    _link_pairs(table)
+    return table
+
+
 @lean_kernel
-def link_pairs(table: PairTable) -> None:
+def _link_pairs(table: PairTable) -> None:
     """Fill `on`, `near` and `agree`, which start as zeros."""
     ends, hops = table.ends, table.hops
     for pair in range(len(ends)):

@@ -14,6 +14,8 @@ from graphseal_common.trust.sorted_map import ListView
 from graphseal_common.trust.wire import Writer
 
 GENES = "genes"  # of the dataset's tables: gene -> groups
+NAMES = "names"  # of the tables too, from format 2 on: name -> genes and groups
+NODES = "saga.nodes"  # from format 2 on: group, name or alias -> the nodes that have it
 GROUPS = "saga.groups"  # group -> label -> the nodes that have both
 OUTLINES = "saga.outlines"  # one for each record
 FRAGMENTS = "saga.fragments"  # the FragmentIndex

@@ -12,8 +12,10 @@ from graphseal_common.families.saga.hits import (
     PRICE,
     THEIRS,
     PairTable,
-    link_pairs,
+    as_set,
     mark_in_hit,
+    pair_table,
+    renumber,
 )
 from graphseal_common.families.saga.hops import hops_among
 from graphseal_common.families.saga.query import ADVICE, PreparedQuery
@@ -34,20 +36,8 @@ def match_steps(size: int) -> int:
     return _SETUP_STEPS + 100 * size + size**2
 
 
-def _as_set(flags: Flags) -> Words:
-    padded = np.zeros(-len(flags) // 64 * -64, np.bool_)
-    padded[: len(flags)] = flags
-    return np.packbits(padded, bitorder="little").view("<u8")
-
-
 def _as_positions(words: Words) -> Ints:
     return np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little"))
-
-
-def _renumber(nodes: Ints) -> tuple[Ints, Ints]:
-    """The distinct nodes, and the rank among them of each that was given."""
-    distinct = np.bincount(nodes).nonzero()[0]
-    return distinct, distinct.searchsorted(nodes)
 
 
 class Matcher:
@@ -64,27 +54,17 @@ class Matcher:
             self._table = self._link()
 
     def _link(self) -> PairTable:
-        count, ends = len(self.pairs), np.empty((len(self.pairs), 2), np.int64)
-        ours, ends[:, OURS] = _renumber(self.pairs[:, OURS])
-        theirs, ends[:, THEIRS] = _renumber(self.pairs[:, THEIRS])
-        self._budget.spend(_SETUP_STEPS + count**2 + len(theirs) * len(self._outline), ADVICE)
-        split, nodes = len(ours), len(ours) + len(theirs)
-        ends[:, THEIRS] += split
-        hops = np.zeros((nodes, nodes), np.uint8)
-        hops[:split, :split] = self._query.hops[ours[:, None], ours]
-        hops[split:, split:] = hops_among(self._outline, theirs)
-        sets = np.zeros((2 * nodes + count, (count + 63) // 64), np.uint64)
-        on, near, agree = sets[:nodes], sets[nodes : 2 * nodes], sets[2 * nodes :]
-        price = self.pairs[:, PRICE].copy()
-        table = PairTable(self._query.rules, ends, price, hops, on, near, agree)
-        link_pairs(table)
-        return table
+        theirs, _ = renumber(self.pairs[:, THEIRS])
+        steps = _SETUP_STEPS + len(self.pairs) ** 2 + len(theirs) * len(self._outline)
+        self._budget.spend(steps, ADVICE)
+        hops = hops_among(self._outline, theirs)
+        return pair_table(self._query.rules, self.pairs, self._query.hops, hops)
 
     def _in_hits(self, asked: Flags, allowed: Flags) -> Flags:
         """For each pair that is `asked` about, whether it makes a hit with `allowed` ones."""
         positions = asked.nonzero()[0]
         found = np.zeros(len(positions), np.bool_)
-        mark_in_hit(self._table, positions, _as_set(allowed), found, self._budget.meter)
+        mark_in_hit(self._table, positions, as_set(allowed), found, self._budget.meter)
         self._budget.check(ADVICE)
         return found
 
@@ -104,7 +84,7 @@ class Matcher:
         stack = BranchStack(
             np.zeros((depths, 4, words), np.uint64), np.zeros((depths, nodes + pairs + 2), np.int64)
         )
-        stack.sets[0, 1:3] = _as_set(np.ones(pairs, np.bool_))
+        stack.sets[0, 1:3] = as_set(np.ones(pairs, np.bool_))
         stack.numbers[0, nodes:-2] = table.price
         by_pair, by_node = np.zeros((2, pairs), np.int64), np.zeros((4, nodes), np.int64)
         scratch = Scratch(np.zeros(words, np.uint64), *by_pair, *by_node)

@@ -1,9 +1,10 @@
-"""Builds saga's three lists for a segment of pathways."""
+"""Builds saga's lists for a segment of pathways."""
 
 import numpy as np
 
+from graphseal_common.families.saga.best.index import node_rows
 from graphseal_common.families.saga.hops import hops_among
-from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS, OUTLINES, outline_of
+from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS, NODES, OUTLINES, outline_of
 from graphseal_common.families.saga.pages import json_pages
 from graphseal_common.families.saga.query import in_fragments
 from graphseal_common.graphs.pathway import groups_of, label_of, read_pathway
@@ -17,6 +18,7 @@ _PAGE_BYTES = 128  # about as much as the sibling hashes of one page
 def add_lists(draft: Draft, size: int, reach: int) -> None:
     outlines: list[bytes] = []
     pathways: list[IndexedPathway] = []
+    rows: dict[str, dict[tuple[int, tuple[str, ...]], list[int]]] = {}
     places: dict[str, dict[str, list[int]]] = {}
     for record, leaf in enumerate(draft.records.each()):
         graph = read_pathway(leaf)
@@ -31,6 +33,12 @@ def add_lists(draft: Draft, size: int, reach: int) -> None:
                 by_label = places.setdefault(group, {})
                 if usable:
                     by_label.setdefault(label_of(nodes[index]), []).extend((record, index))
+        for index, node in enumerate(nodes):
+            for key, role, names in node_rows(node):
+                rows.setdefault(key, {}).setdefault((role, names), []).extend((record, index))
+    if draft.format > 1:
+        entries = {key: [(*row, own[row]) for row in sorted(own)] for key, own in rows.items()}
+        draft.writer.add_list(NODES, json_pages(entries, _PAGE_BYTES))
     draft.writer.add_list(OUTLINES, Leaves.pack(outlines))
     draft.writer.add_list(GROUPS, json_pages(places, _PAGE_BYTES))
     draft.writer.add_list(FRAGMENTS, fragment_pages(pathways, size))

@@ -25,17 +25,20 @@ class SagaView(View):
         return f"{hit.id}: {hit.title}" if hit.title else hit.id
 
     def caption(self, hit: SagaHit) -> str:
+        shown = hit.summary()
+        chance = "" if hit.p_value is None else f"; P = {hit.p_value:.2g}"
         return (
-            f"distance {hit.distance:g} = structure {hit.structure_distance:g} "
-            f"+ related genes {hit.mismatch_distance:g} + gaps {hit.gap_distance:g}"
+            f"distance {shown['distance']} = structure {shown['structure']} "
+            f"+ related genes {shown['mismatch']} + gaps {shown['gap']}{chance}"
         )
 
     def draw(self, hit: SagaHit) -> Figure:
         ours, theirs, mapping, genes = {}, {}, hit.mapping, hit.genes
+        related = set(hit.related)
         matched = [node["id"] for node in self.request.query["nodes"] if node["id"] in mapping]
         for number, name in enumerate(matched, 1):
             gene = genes[name]
-            role = Role.MATCH if gene["query"] == gene["pathway"] else Role.INEXACT
+            role = Role.INEXACT if name in related else Role.MATCH
             ours[name] = Node(f"{number} · {gene['query']}", role)
             theirs[mapping[name]] = Node(f"{number} · {gene['pathway']}", role)
         ours |= {name: Node(label, Role.GAP, ("gap",)) for name, label in hit.unmatched.items()}

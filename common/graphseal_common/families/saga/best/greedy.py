@@ -1,0 +1,133 @@
+"""The greedy search for one match, and its structure cost.
+
+Invariant: the chosen pairs are one-to-one, and each open pair uses two free nodes and knows its
+*support*, which is how well its wiring agrees with that of the chosen pairs near it.
+
+Take the query A-B-C and the pathway A-B-C-x-y-C'. No pair has support at first, so the search
+starts from A→A, whose neighbourhood promises most and which comes first. That gives B→B and C→C
+a support of 2 each, and C→C', three hops out of place, one of -1. Choosing C→C closes C→C'.
+
+Every step is decided by integers and then by position, so that a replay takes the same steps.
+"""
+
+from typing import NamedTuple
+
+from graphseal_common.families.saga.hits import OURS, THEIRS, PairTable
+from graphseal_common.kernels.arrays import Flags, Ints
+from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
+
+MOST_CHANGE = 3  # hops; beyond this, two nodes are simply not wired alike
+LONE_CHANGE = 2  # what a node is taken to have changed by, if no matched node is near it
+UNRELATED = -1
+CLOSED, OPEN, CHOSEN = range(3)
+
+
+class Greedy(NamedTuple):
+    """Each array has an item for each pair."""
+
+    wired: Flags  # its query node has a neighbour
+    seed: Flags  # it lies in a fragment hit
+    state: Ints  # CLOSED, OPEN or CHOSEN
+    support: Ints
+    promise: Ints  # the most support that it could ever have
+    changes: Ints  # for a chosen pair: the sum of its changes with the chosen pairs near it
+    near: Ints  # how many those are
+    structure: Ints  # the structure cost that follows from these two
+
+
+@inner_kernel
+def _change(table: PairTable, work: Greedy, pair: int, other: int) -> int:
+    """By how many hops two pairs' distances differ; UNRELATED if they are near in neither graph."""
+    here = as_int(table.hops[table.ends[pair, OURS], table.ends[other, OURS]])
+    there = as_int(table.hops[table.ends[pair, THEIRS], table.ends[other, THEIRS]])
+    shared_node = here == 0 or there == 0
+    compared = work.wired[pair] and work.wired[other] and min(here, there) <= table.rules.reach
+    if shared_node or not compared:
+        return UNRELATED
+    change = abs(here - there)
+    return min(change, MOST_CHANGE) if change <= table.rules.slack else MOST_CHANGE
+
+
+@inner_kernel
+def _promise(table: PairTable, work: Greedy, pair: int) -> int:
+    """The support of a pair if every other query node took the pair that suits it best."""
+    total = best = 0
+    for other in range(len(work.state)):
+        if other and table.ends[other, OURS] != table.ends[other - 1, OURS]:
+            total, best = total + best, 0
+        change = _change(table, work, pair, other)
+        if work.state[other] == OPEN and change != UNRELATED:
+            best = max(best, LONE_CHANGE - change)
+    return total + best
+
+
+@inner_kernel
+def _next_pair(table: PairTable, work: Greedy) -> int:
+    """The open pair to choose, or -1. Those of fragment hits go first."""
+    best, best_rank = -1, (-1, 0, 0)
+    for pair in range(len(work.state)):
+        if work.state[pair] == OPEN:
+            merit = table.rules.weight * work.support[pair] - table.price[pair]
+            rank = (as_int(work.seed[pair]), merit, work.promise[pair])
+            if rank > best_rank:
+                best, best_rank = pair, rank
+    return best
+
+
+@inner_kernel
+def _choose(table: PairTable, work: Greedy, pair: int) -> None:
+    ours, theirs = table.ends[pair, OURS], table.ends[pair, THEIRS]
+    for other in range(len(work.state)):
+        change = _change(table, work, pair, other)
+        if table.ends[other, OURS] == ours or table.ends[other, THEIRS] == theirs:
+            work.state[other] = CLOSED
+        elif change != UNRELATED:
+            work.support[other] += LONE_CHANGE - change
+    work.state[pair] = CHOSEN
+
+
+@inner_kernel
+def _count_in(table: PairTable, work: Greedy, pair: int, sign: int) -> None:
+    """Add a pair to the sums of the chosen pairs near it, or with a `sign` of -1 take it out."""
+    for other in range(len(work.state)):
+        if work.state[other] == CHOSEN:
+            change = _change(table, work, pair, other)
+            if change != UNRELATED:
+                work.changes[other] += sign * change
+                work.near[other] += sign
+
+
+@inner_kernel
+def _costliest(table: PairTable, work: Greedy) -> int:
+    """Set each chosen pair's structure cost. Returns the one furthest above its gap, or -1."""
+    worst, worst_excess = -1, 0
+    for pair in range(len(work.state)):
+        if work.state[pair] == CHOSEN:
+            changes, near = work.changes[pair], work.near[pair]
+            if near == 0:
+                changes, near = LONE_CHANGE * as_int(work.wired[pair]), 1
+            # Two thirds of the mean, so that by default a gene out of place still beats a gap.
+            work.structure[pair] = table.rules.weight * 2 * changes // (3 * near)
+            excess = work.structure[pair] + table.price[pair]
+            if excess > worst_excess:
+                worst, worst_excess = pair, excess
+    return worst
+
+
+@lean_kernel
+def match_greedily(table: PairTable, work: Greedy) -> None:
+    """Choose among the OPEN pairs. `support`, `changes` and `near` must start as zeros."""
+    for pair in range(len(work.state)):
+        work.promise[pair] = _promise(table, work, pair)
+    size, pair = 0, _next_pair(table, work)
+    while pair >= 0:
+        _choose(table, work, pair)
+        size, pair = size + 1, _next_pair(table, work)
+    for pair in range(len(work.state)):
+        if work.state[pair] == CHOSEN:
+            _count_in(table, work, pair, 1)
+    pair = _costliest(table, work)
+    while pair >= 0 and size > table.rules.fewest:
+        work.state[pair] = CLOSED
+        _count_in(table, work, pair, -1)
+        size, pair = size - 1, _costliest(table, work)
