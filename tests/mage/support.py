@@ -2,7 +2,7 @@
 
 from itertools import pairwise, permutations
 
-from graphseal_common.families.mage.inquiry import Inquiry
+from graphseal_common.families.mage.answering import NetworkQuery
 
 STRUCTURE = ("id", "pin", "source", "target")
 
@@ -19,12 +19,12 @@ def sign(world, graph, **settings):
     return world.build([graph], kind="network", **settings)
 
 
-def inquiry_of(world, query, **options):
+def network_query(world, query, **options):
     """The shared steps of a query, on a prover that notes what they read."""
     prover = world.prover()
     (segment,) = prover.segments
     request = world.request("mage", query, **options)
-    return Inquiry(segment.info, segment.list, prover.budget, request), segment
+    return NetworkQuery(segment.info, segment.list, prover.budget, request), segment
 
 
 def random_network(random, nodes, edges, directed, hubs=0):

@@ -15,7 +15,7 @@ from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.seal import seal
 from graphseal_common.trust.wire import Writer
 from graphseal_provider.families.mage import prove as provider
-from tests.mage.support import inquiry_of, pattern, random_network, sign
+from tests.mage.support import network_query, pattern, random_network, sign
 from tests.support.world import World
 
 RED_EDGE = pattern({"a": {"colour": "red"}, "b": {}}, ("a", "b", {"kind": "x"}))
@@ -131,11 +131,11 @@ def cut_the_lists(patch):
 
 
 def stop_early(patch):
-    patch.setattr(replay.Search, "_improve", lambda search: None)
+    patch.setattr(replay.ReplayedSearch, "_improve", lambda search: None)
 
 
 def pass_leads_off_as_the_answer(patch):
-    patch.setattr(replay.Search, "from_seeds", lambda search: [])
+    patch.setattr(replay.ReplayedSearch, "from_seeds", lambda search: [])
 
 
 @pytest.mark.parametrize(
@@ -151,8 +151,8 @@ def test_a_lesser_search_is_refused(large, lie):
 
 @pytest.mark.parametrize("kept", [slice(0), slice(-2, None), slice(None)])
 def test_no_choice_of_leads_gives_a_worse_list_than_the_replay(large, monkeypatch, kept):
-    inquiry, _ = inquiry_of(large, SQUARE)
-    replayed = replay.Search(inquiry.linker, inquiry.pins, 10).from_seeds()
+    question, _ = network_query(large, SQUARE)
+    replayed = replay.ReplayedSearch(question.linker, question.pins, 10).from_seeds()
     honest = provider.find_leads
     monkeypatch.setattr(provider, "find_leads", lambda *given: honest(*given)[kept])
     answer = large.ask("mage", SQUARE)

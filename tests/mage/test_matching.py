@@ -9,7 +9,7 @@ from benchmarks.mage import networks
 from graphseal_client.examples.mage import EXAMPLE
 from graphseal_common.errors import LimitError
 from graphseal_common.families.mage.layout import CHUNKS
-from graphseal_common.families.mage.replay import Search
+from graphseal_common.families.mage.replay import ReplayedSearch
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_provider.families.mage.prove import warm_up
 from graphseal_provider.families.mage.search import NetworkSearch
@@ -169,7 +169,7 @@ def test_the_one_good_bridge_among_many_is_found(world, monkeypatch, helper):
     if helper == "the replay":
         monkeypatch.setattr(NetworkSearch, "mappings", lambda search: [])
     else:
-        monkeypatch.setattr(Search, "from_seeds", lambda search: [])
+        monkeypatch.setattr(ReplayedSearch, "from_seeds", lambda search: [])
     (hit,) = world.ask(
         "mage", pattern({"a": {"pin": 0}, "b": {"land": "np"}}, ("a", "b")), top=1
     ).hits

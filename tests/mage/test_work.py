@@ -10,7 +10,7 @@ from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.mage import replay
 from graphseal_common.trust.budget import Budget
 from graphseal_provider.families.mage.search import NetworkSearch
-from tests.mage.support import inquiry_of, pattern, random_network, random_query, sign
+from tests.mage.support import network_query, pattern, random_network, random_query, sign
 
 
 @pytest.mark.parametrize(
@@ -29,10 +29,10 @@ def test_the_replay_of_format_1_does_not_change(world, monkeypatch, directed, di
 
     monkeypatch.setattr(replay, "detect_candidates", fixed_seeds)
     for _ in range(25):
-        inquiry, _ = inquiry_of(world, random_query(random, graph, random.randint(2, 6)))
-        best = replay.Search(inquiry.linker, inquiry.pins, 10).from_seeds()
+        question, _ = network_query(world, random_query(random, graph, random.randint(2, 6)))
+        best = replay.ReplayedSearch(question.linker, question.pins, 10).from_seeds()
         paths = [[path.nodes for path in match.paths] for match in best]
-        outcomes.append((inquiry.linker.network.work, paths))
+        outcomes.append((question.linker.network.work, paths))
     assert sha256(repr(outcomes).encode()).hexdigest()[:16] == digest
 
 
@@ -50,24 +50,24 @@ def with_conditions(world, count):
     edges = [(node, node + 1, {"w": node}) for node in range(200)]
     sign(world, pattern({node: {} for node in range(201)}, *edges))
     asked = [("a", "b", {"w": {"min": 0}})] * (count - 1) + [("a", "b", {"w": -1})]
-    return inquiry_of(world, pattern({"a": {}, "b": {}}, *asked), top=1)
+    return network_query(world, pattern({"a": {}, "b": {}}, *asked), top=1)
 
 
 def test_the_providers_search_pays_for_each_condition(world):
     spent = []
     for count in (1, 256):
-        inquiry, segment = with_conditions(world, count)
+        question, segment = with_conditions(world, count)
         budget = Budget()
-        NetworkSearch(segment.stored, inquiry, budget).mappings()
+        NetworkSearch(segment.stored, question, budget).mappings()
         spent.append(budget.spent)
     assert spent[1] - spent[0] > 200 * 256 // 2
 
 
 def test_the_replay_pays_for_each_condition_and_value(world):
-    inquiry, segment = with_conditions(world, 256)
-    (link,) = inquiry.pattern.links
+    question, segment = with_conditions(world, 256)
+    (link,) = question.pattern.links
     for values, least in (((7,), 256), (tuple(range(1000)), 256_000), (tuple(range(1000)), 1000)):
         before = segment.budget.spent
         assert not link.test.accepts(values)
         assert segment.budget.spent - before >= least
-    assert inquiry.linker.network.work == 0
+    assert question.linker.network.work == 0

@@ -14,9 +14,21 @@ from graphseal_common.kernels.arrays import Ints
 
 FORMAT = 1
 CHUNKS, SEEDS, VALUES = "mage.chunks", "mage.seeds", "mage.values"
+# The provider's unsigned arrays, by their names in a segment's file.
+ARRAYS = {
+    "edge_starts": "mage.tie_starts",
+    "keys": "mage.keys",
+    "edge_value_starts": "mage.tie_value_starts",
+    "edge_values": "mage.tie_values",
+    "node_value_starts": "mage.node_value_starts",
+    "node_values": "mage.node_values",
+    "sketches": "mage.sketches",
+}
 
 VALUES_PER_LEAF = 16
-INLINE_TIES = 64  # a node with more is a hub, whose ties are in chunks apart from its record
+INLINE_DEGREE = (
+    64  # a node with more is a hub, whose half-edges are in chunks apart from its record
+)
 SEVERAL = 255  # the sketch of values that fall in more than one bucket; 0 is that of no value
 
 Side: TypeAlias = Literal["node", "edge"]
@@ -53,8 +65,9 @@ class Attribute(NamedTuple):
 
 
 class Layout:
-    """A tie is one end of an edge. Its key is, from the high bits down: 1 if the edge comes in,
-    the neighbour's sketch, and the neighbour's position. A node's ties ascend by key.
+    """A half-edge is an edge as one of its ends sees it. Its key is, from the high bits down: 1 if
+    the edge comes in, the neighbour's sketch, and the neighbour's position. A node's half-edges
+    ascend by key.
     """
 
     def __init__(self, facts: Mapping[str, Any], nodes: int) -> None:

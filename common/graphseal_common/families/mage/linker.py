@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
 
-from graphseal_common.families.mage.matches import UNPLACED, Match, Path, score
+from graphseal_common.families.mage.matches import UNPLACED, NetworkMatch, Path, score
 from graphseal_common.families.mage.network import Network
 from graphseal_common.families.mage.pattern import Pattern, Test
 from graphseal_common.families.mage.push import local_push
@@ -31,7 +31,7 @@ class Linker:
 
     def join(
         self, images: Sequence[int], paths: Sequence[Path | None] = (), via: Sequence[int] = ()
-    ) -> Match | None:
+    ) -> NetworkMatch | None:
         """Give a path to each link that lacks one and has both ends; None if one cannot be had."""
         paths = list(paths or [None] * len(self.pattern.links))
         inside = {node for path in paths if path for node in path.nodes}
@@ -75,7 +75,7 @@ class Linker:
             for node in after.keys() & before.keys()
         }
         # A hub is seen only in part, and the nodes of the match are too useful to overlook.
-        if network.node(source).fences or network.node(target).fences:
+        if network.node(source).chunk_keys or network.node(target).chunk_keys:
             network.charge(len(inside))
             for node in inside:
                 if (first := network.edge(source, node)) and (last := network.edge(node, target)):

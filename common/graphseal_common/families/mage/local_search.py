@@ -5,13 +5,14 @@ from heapq import nsmallest
 from typing import NamedTuple
 
 from graphseal_common.families.mage.linker import Linker
-from graphseal_common.families.mage.matches import UNPLACED, Match
+from graphseal_common.families.mage.matches import UNPLACED, NetworkMatch
 from graphseal_common.families.mage.network import Neighbour
 from graphseal_common.families.mage.pattern import Link
 
-# What each fault adds to `Match.loss`. A missing edge costs its least, a detour inside the match.
+# What each fault adds to a match's `loss`, which is 2 for each element outside the intersection and
+# 1 more for each that was asked for. A missing edge costs its least, a detour inside the match.
 WRONG, BRIDGE, MISSING = 5, 4, 3
-STEPPING_STONES = 4
+MIDDLES = 4  # the nodes through which bridged candidates are sought
 
 
 class Candidate(NamedTuple):
@@ -44,22 +45,22 @@ class LocalSearch:
         """The best candidates one step further, past nodes that the walk finds close."""
         link, test = self._anchored(images, node)[0], self._pattern.tests[node]
         proximity = self._linker.proximity(images[link.other(node)])
-        stones = [
-            (loss, stone in images, -proximity.get(stone, 0), stone)
-            for stone, (loss, _) in self._edge_losses(images, node).items()
+        middles = [
+            (loss, middle in images, -proximity.get(middle, 0), middle)
+            for middle, (loss, _) in self._edge_losses(images, node).items()
         ]
         found: dict[int, Candidate] = {}
-        for loss, _, _, stone in nsmallest(STEPPING_STONES, stones):
-            for candidate, (sketch, values) in self._view(stone, node, link).items():
+        for loss, _, _, middle in nsmallest(MIDDLES, middles):
+            for candidate, (sketch, values) in self._view(middle, node, link).items():
                 # Either edge of a bridge may be the one that was asked for.
                 edge_loss = max(0, loss - WRONG) if link.test.accepts(values) else loss
                 total = BRIDGE + edge_loss + (0 if test.admits(sketch) else WRONG)
-                entry = Candidate(total, -proximity.get(candidate, 0), candidate, (stone,))
+                entry = Candidate(total, -proximity.get(candidate, 0), candidate, (middle,))
                 found[candidate] = min(entry, found.get(candidate, entry))
             self._network.charge(len(found))
         return nsmallest(most, (entry for entry in found.values() if entry.node not in images))
 
-    def place(self, match: Match, node: int, candidate: Candidate) -> Match | None:
+    def place(self, match: NetworkMatch, node: int, candidate: Candidate) -> NetworkMatch | None:
         images = list(match.images)
         images[node] = candidate.node
         return self._linker.join(images, match.paths, candidate.via)

@@ -15,7 +15,7 @@ class Path(NamedTuple):
     edges: tuple[Edge, ...]
 
 
-class Match(NamedTuple):
+class NetworkMatch(NamedTuple):
     images: tuple[int, ...]  # one for each query node
     paths: tuple[Path | None, ...]  # one for each link; None until both ends are placed
     common: int  # the size of the intersection of query and match
@@ -43,7 +43,7 @@ class Match(NamedTuple):
 
 def score(
     network: Network, pattern: Pattern, images: Sequence[int], paths: Sequence[Path | None]
-) -> Match:
+) -> NetworkMatch:
     """Count the intersection and the union of the placed part of the query and its match.
 
     A node or a direct edge is common to both if it has the attributes asked for. A bridged link
@@ -68,12 +68,12 @@ def score(
     common += len(claimed)
     network.charge(asked + len(edges))
     union = asked + len(nodes) + len(edges) - common
-    return Match(tuple(images), tuple(paths), common, union, asked - common)
+    return NetworkMatch(tuple(images), tuple(paths), common, union, asked - common)
 
 
-def best_matches(matches: Sequence[Match], top: int) -> list[Match]:
+def best_matches(matches: Sequence[NetworkMatch], top: int) -> list[NetworkMatch]:
     """The best match on each set of images, best first."""
-    distinct: dict[frozenset[int], Match] = {}
-    for match in sorted(matches, key=Match.rank):
+    distinct: dict[frozenset[int], NetworkMatch] = {}
+    for match in sorted(matches, key=NetworkMatch.rank):
         distinct.setdefault(frozenset(match.images), match)
     return list(distinct.values())[:top]

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from graphseal_common.errors import InputError
 from graphseal_common.families.mage.layout import SEVERAL, Attribute, Layout, Side
-from graphseal_common.families.mage.query import Query, Wishes
+from graphseal_common.families.mage.query import MageQuery, Wishes
 from graphseal_common.families.mage.values import Dictionary, Span
 from graphseal_common.trust.budget import Budget
 
@@ -19,7 +19,7 @@ _FEW_VALUES = 32  # looking up the verdict on more costs more than its caller ha
 _ADVICE = "use fewer conditions, or lower top"
 
 
-class Condition(NamedTuple):
+class CodedCondition(NamedTuple):
     """Holds for a node or edge that has a value in one of the spans."""
 
     attribute: Attribute
@@ -34,7 +34,7 @@ class Condition(NamedTuple):
 class Test:
     """All the conditions on one node or edge of the query."""
 
-    def __init__(self, conditions: Sequence[Condition], budget: Budget) -> None:
+    def __init__(self, conditions: Sequence[CodedCondition], budget: Budget) -> None:
         self.conditions = conditions
         self._budget = budget
         self._bounds = [[bound for span in each.spans for bound in span] for each in conditions]
@@ -97,17 +97,19 @@ class Link(NamedTuple):
 
 class Pattern:
     def __init__(
-        self, query: Query, layout: Layout, dictionary: Dictionary, budget: Budget
+        self, query: MageQuery, layout: Layout, dictionary: Dictionary, budget: Budget
     ) -> None:
         signed = {(each.of, each.name): each for each in layout.attributes}
 
-        def conditions(wishes: Wishes, side: Side) -> list[Condition]:
+        def conditions(wishes: Wishes, side: Side) -> list[CodedCondition]:
             named = [(_attribute(signed, name, side), wish) for name, wish in wishes.items()]
-            return [Condition(each, dictionary.spans(each, wish)) for each, wish in named if wish]
+            return [
+                CodedCondition(each, dictionary.spans(each, wish)) for each, wish in named if wish
+            ]
 
         self.query = query
         self.tests = [Test(conditions(node.wishes, "node"), budget) for node in query.nodes]
-        merged: dict[tuple[int, int], list[Condition]] = {}
+        merged: dict[tuple[int, int], list[CodedCondition]] = {}
         pairs = []
         for source, target, wishes in query.edges:
             turned = not layout.directed and source > target
@@ -130,7 +132,7 @@ def _attribute(signed: dict[tuple[Side, str], Attribute], name: str, side: Side)
     return signed[side, name]
 
 
-def _sketch_mask(condition: Condition) -> int:
+def _sketch_mask(condition: CodedCondition) -> int:
     """Bit b is set if a node whose sketch has the byte b may meet the condition."""
     mask, sketch = 0, condition.attribute.sketch
     for start, end in condition.spans:

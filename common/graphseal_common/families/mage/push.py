@@ -9,7 +9,7 @@ on its edges, and hands 289r/511 to the neighbours. So the edge-nodes need no me
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from graphseal_common.families.mage.layout import INLINE_TIES
+from graphseal_common.families.mage.layout import INLINE_DEGREE
 from graphseal_common.families.mage.network import Network
 
 ONE = 1 << 40
@@ -24,18 +24,18 @@ class Walk(NamedTuple):
 
 
 def local_push(network: Network, source: int, pushes: int) -> Walk:
-    """Push the largest residual, `pushes` times, over at most 64 ties a push on average."""
+    """Push the largest residual, `pushes` times, over at most 64 half-edges a push on average."""
     kept, residual = {source: 0}, {source: ONE}
-    queue, ties_left, rounding = [(-ONE, source)], pushes * INLINE_TIES, 0
+    queue, half_edges_left, rounding = [(-ONE, source)], pushes * INLINE_DEGREE, 0
     while queue and pushes:
         negated, node = heappop(queue)
         if -negated != residual[node]:
             continue  # it has grown since, and was queued again
         pushes -= 1
         degree = network.node(node).degree
-        if not 0 < degree <= ties_left:
+        if not 0 < degree <= half_edges_left:
             continue  # a hub keeps its residual, and so is never read whole
-        ties_left -= degree
+        half_edges_left -= degree
         mass, residual[node] = residual[node], 0
         kept[node] = kept.get(node, 0) + mass * _KEPT // _WHOLE
         share = mass * _PASSED // (_WHOLE * degree)
@@ -43,7 +43,7 @@ def local_push(network: Network, source: int, pushes: int) -> Walk:
         for neighbour in network.around(node):
             residual[neighbour] = residual.get(neighbour, 0) + share
             heappush(queue, (-residual[neighbour], neighbour))
-    # A node that has ties will keep at least this much of its residual.
+    # A node that has half-edges will keep at least this much of its residual.
     sure = _KEPT if network.node(source).degree else 0
     proximity = {node: kept.get(node, 0) + mass * sure // _WHOLE for node, mass in residual.items()}
     return Walk(proximity, sum(residual.values()) + rounding)

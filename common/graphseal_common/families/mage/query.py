@@ -34,12 +34,12 @@ class QueryEdge(NamedTuple):
     wishes: Wishes
 
 
-class Query(NamedTuple):
+class MageQuery(NamedTuple):
     nodes: list[QueryNode]
     edges: list[QueryEdge]
 
 
-def parse_query(graph: NodeLink) -> Query:
+def parse_query(graph: NodeLink) -> MageQuery:
     if not 1 <= len(graph["nodes"]) <= MAX_NODES or len(graph["edges"]) > MAX_EDGES:
         raise InputError(
             f"a mage query has 1 to {MAX_NODES} nodes and at most {MAX_EDGES} edges, "
@@ -47,7 +47,7 @@ def parse_query(graph: NodeLink) -> Query:
         )
     nodes = [_node(node) for node in graph["nodes"]]
     numbers = {node.id: number for number, node in enumerate(nodes)}
-    query = Query(nodes, [_edge(edge, numbers) for edge in graph["edges"]])
+    query = MageQuery(nodes, [_edge(edge, numbers) for edge in graph["edges"]])
     _check_pins(nodes)
     _check_connected(query)
     elements: list[QueryNode | QueryEdge] = [*query.nodes, *query.edges]
@@ -113,7 +113,7 @@ def _check_pins(nodes: list[QueryNode]) -> None:
             )
 
 
-def _check_connected(query: Query) -> None:
+def _check_connected(query: MageQuery) -> None:
     reached, size = {0}, 0
     while len(reached) > size:
         size = len(reached)

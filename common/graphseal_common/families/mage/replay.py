@@ -11,7 +11,7 @@ from itertools import count
 
 from graphseal_common.families.mage.linker import Linker
 from graphseal_common.families.mage.local_search import BRIDGE, Candidate, LocalSearch
-from graphseal_common.families.mage.matches import UNPLACED, Match, score
+from graphseal_common.families.mage.matches import UNPLACED, NetworkMatch, score
 from graphseal_common.families.mage.seeds import detect_candidates
 
 TRIES = 3  # candidates of each sort that are opened for one step of growth
@@ -20,23 +20,23 @@ _MOST_ALLOWANCES = 32
 _OVERDRAFT = 8  # times `search_work`, only to finish a match or to fill a short list
 
 
-class Search:
+class ReplayedSearch:
     def __init__(self, linker: Linker, pins: Sequence[int], top: int) -> None:
-        self.best: list[Match] = []  # at most `top`, best first, on different sets of images
+        self.best: list[NetworkMatch] = []  # at most `top`, best first, on different sets of images
         self._linker, self._network, self._pattern = linker, linker.network, linker.pattern
         self._local = LocalSearch(linker)
         self._pins = pins
         self._top = top
-        self._by_images: dict[frozenset[int], Match] = {}
+        self._by_images: dict[frozenset[int], NetworkMatch] = {}
         self._varied: set[tuple[int, ...]] = set()
         # (expected loss, order of arrival, match without one node, that node, its candidate)
-        self._moves: list[tuple[int, int, Match, int, Candidate | None]] = []
+        self._moves: list[tuple[int, int, NetworkMatch, int, Candidate | None]] = []
         self._arrivals = count()
         scale = min(1 + top * self._pattern.size // _ELEMENTS_PER_ALLOWANCE, _MOST_ALLOWANCES)
         self._allowance = self._network.layout.search_work * scale
         self._limit = self._network.work + self._allowance
 
-    def from_seeds(self) -> list[Match]:
+    def from_seeds(self) -> list[NetworkMatch]:
         """Spend up to half of the allowance on seeds, and the rest on varying what they gave."""
         starts = self._starts()
         for number, images in enumerate(starts, 1):
@@ -51,7 +51,7 @@ class Search:
             self._improve()
         return self.best
 
-    def from_matches(self, matches: Sequence[Match]) -> list[Match]:
+    def from_matches(self, matches: Sequence[NetworkMatch]) -> list[NetworkMatch]:
         for match in matches:
             self._keep(match)
         self._improve()
@@ -79,7 +79,7 @@ class Search:
         if match is not None:
             self._keep(match)
 
-    def _extend(self, match: Match) -> Match | None:
+    def _extend(self, match: NetworkMatch) -> NetworkMatch | None:
         """Place the query node that has the best candidate, so that no other takes that one."""
         local, images = self._local, match.images
         choices = {node: local.adjacent(images, node, TRIES) for node in local.frontier(images)}
@@ -90,8 +90,8 @@ class Search:
         return best
 
     def _best_placed(
-        self, match: Match, node: int, candidates: list[Candidate], best: Match | None
-    ) -> Match | None:
+        self, match: NetworkMatch, node: int, candidates: list[Candidate], best: NetworkMatch | None
+    ) -> NetworkMatch | None:
         for candidate in candidates:
             if best is not None and best.loss <= match.loss + candidate.loss:
                 break
@@ -117,7 +117,7 @@ class Search:
     def _could_enter(self, loss: int) -> bool:
         return len(self.best) < self._top or loss < self.best[-1].loss
 
-    def _plan_moves(self, match: Match) -> None:
+    def _plan_moves(self, match: NetworkMatch) -> None:
         self._varied.add(match.images)
         for node, pin in enumerate(self._pins):
             if pin == UNPLACED and len(self._pins) > 1:
@@ -126,12 +126,12 @@ class Search:
                 # Bridged candidates cost reading, so they wait until they could be the best move.
                 heappush(self._moves, (rest.loss + BRIDGE, next(self._arrivals), rest, node, None))
 
-    def _queue(self, rest: Match, node: int, candidates: list[Candidate]) -> None:
+    def _queue(self, rest: NetworkMatch, node: int, candidates: list[Candidate]) -> None:
         for candidate in candidates:
             if self._could_enter(loss := rest.loss + candidate.loss):
                 heappush(self._moves, (loss, next(self._arrivals), rest, node, candidate))
 
-    def _make_move(self, rest: Match, node: int, candidate: Candidate | None) -> None:
+    def _make_move(self, rest: NetworkMatch, node: int, candidate: Candidate | None) -> None:
         if candidate is None:
             self._queue(rest, node, self._local.bridged(rest.images, node, self._top + 1))
             return
@@ -141,17 +141,17 @@ class Search:
             if moved is not None:
                 self._keep(moved)
 
-    def _without(self, match: Match, node: int) -> Match:
+    def _without(self, match: NetworkMatch, node: int) -> NetworkMatch:
         images, paths = list(match.images), list(match.paths)
         images[node] = UNPLACED
         for link in self._pattern.links_at[node]:
             paths[link] = None
         return score(self._network, self._pattern, images, paths)
 
-    def _keep(self, match: Match) -> None:
+    def _keep(self, match: NetworkMatch) -> None:
         rival = self._by_images.get(images := frozenset(match.images))
         if rival is None or match.rank() < rival.rank():
             self._by_images[images] = match
             self.best = [other for other in self.best if other is not rival]
-            insort(self.best, match, key=Match.rank)
+            insort(self.best, match, key=NetworkMatch.rank)
             del self.best[self._top :]

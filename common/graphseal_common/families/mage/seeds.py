@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from graphseal_common.families.mage.layout import SEEDS
 from graphseal_common.families.mage.network import LEAF_WORK, Network
-from graphseal_common.families.mage.pattern import Condition, Pattern
+from graphseal_common.families.mage.pattern import CodedCondition, Pattern
 
 ANCHORS = 2  # query nodes to start from
 RANKINGS = 8  # the most to read for one of them
@@ -48,7 +48,7 @@ def _seeds(network: Network, pattern: Pattern, anchor: int) -> list[int]:
     return list(dict.fromkeys(node for _, _, node in ranked))
 
 
-def _holders(network: Network, condition: Condition | None) -> NDArray[np.void]:
+def _holders(network: Network, condition: CodedCondition | None) -> NDArray[np.void]:
     if condition is None:
         return _rows(network, [0])
     ranking = condition.attribute.ranking
@@ -67,7 +67,7 @@ def _rows(network: Network, leaves: Sequence[int]) -> NDArray[np.void]:
     return rows
 
 
-def _topics(condition: Condition) -> list[int]:
+def _topics(condition: CodedCondition) -> list[int]:
     topic = condition.attribute.topic
     runs = [range(topic(start), topic(end - 1) + 1) for start, end in condition.spans]
     return sorted(set().union(*runs))

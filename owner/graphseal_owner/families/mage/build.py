@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphseal_common.families.mage.layout import CHUNKS, FORMAT, SEEDS, VALUES, Layout
+from graphseal_common.families.mage.layout import ARRAYS, CHUNKS, FORMAT, SEEDS, VALUES, Layout
 from graphseal_common.formats import input_files
 from graphseal_common.kernels.arrays import offsets_of
 from graphseal_common.store.segment import SegmentWriter
@@ -36,9 +36,10 @@ def build_network(source: Source[NetworkSettings], writer: SegmentWriter) -> int
     graph, facts["edges"] = build_graph(raw, coded, positions, layout)
     del raw, coded
     for name, array in graph._asdict().items():
-        writer.add_array(f"mage.{name}", array)
+        writer.add_array(ARRAYS[name], array)
     held = [
-        np.bincount(each, minlength=layout.values) for each in (graph.node_values, graph.tie_values)
+        np.bincount(each, minlength=layout.values)
+        for each in (graph.node_values, graph.edge_values)
     ]
     writer.add_array("mage.holders", offsets_of(held[0] + held[1]))
 

@@ -1,4 +1,4 @@
-"""Sorts a network into adjacency arrays: nodes by id, parallel edges merged, ties by key."""
+"""Sorts a network into adjacency arrays: nodes by id, parallel edges merged, half-edges by key."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,10 +15,10 @@ from graphseal_owner.families.mage.values import Coded, spread
 class Graph(NamedTuple):
     """The provider searches these arrays too, under the same names."""
 
-    tie_starts: Ints  # (nodes + 1)
-    keys: Ints  # (ties)
-    tie_value_starts: Ints  # (ties + 1)
-    tie_values: NDArray[np.int32]
+    edge_starts: Ints  # (nodes + 1)
+    keys: Ints  # (half-edges)
+    edge_value_starts: Ints  # (half-edges + 1)
+    edge_values: NDArray[np.int32]
     node_value_starts: Ints  # (nodes + 1)
     node_values: NDArray[np.int32]
     sketches: Ints  # (nodes)
@@ -39,13 +39,13 @@ def build_graph(
 ) -> tuple[Graph, int]:
     """The adjacency arrays, and the number of distinct edges."""
     sources, targets, edge_of_row = _merge_edges(raw, positions)
-    edge_starts, edge_values = _held_values(coded, layout, "edge", edge_of_row, len(sources))
+    row_starts, row_values = _held_values(coded, layout, "edge", edge_of_row, len(sources))
     node_starts, node_values = _held_values(coded, layout, "node", positions, layout.nodes)
     sketches = _sketches(layout, node_starts, node_values)
-    tie_starts, keys, edge_of_tie = _ties(layout, sources, targets, sketches)
-    tie_value_starts, picks = spread(edge_starts, edge_of_tie)
-    values = tie_value_starts, edge_values[picks], node_starts, node_values
-    return Graph(tie_starts, keys, *values, sketches), len(sources)
+    edge_starts, keys, edge_of_half = _half_edges(layout, sources, targets, sketches)
+    edge_value_starts, picks = spread(row_starts, edge_of_half)
+    values = edge_value_starts, row_values[picks], node_starts, node_values
+    return Graph(edge_starts, keys, *values, sketches), len(sources)
 
 
 def _inverse(order: Ints) -> Ints:
@@ -94,12 +94,14 @@ def _sketches(layout: Layout, starts: Ints, values: NDArray[np.int32]) -> Ints:
     return sketches
 
 
-def _ties(layout: Layout, sources: Ints, targets: Ints, sketches: Ints) -> tuple[Ints, Ints, Ints]:
-    """Where each node's ties start, and for each tie its key and its edge."""
+def _half_edges(
+    layout: Layout, sources: Ints, targets: Ints, sketches: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """Where each node's half-edges start, and for each half-edge its key and its edge."""
     # A node and a whole key may not fit one word together, but the key's rank does.
     by_sketch = np.argsort(sketches, kind="stable")
     rank, incoming = _inverse(by_sketch), int(layout.directed) << 31
-    # An undirected self-loop has one tie. Every other edge has a second, at its target.
+    # An undirected self-loop has one half-edge. Every other edge has a second, at its target.
     returning = np.flatnonzero((sources != targets) | layout.directed)
     words = np.concatenate(
         [sources << 32 | rank[targets], (targets << 32 | incoming | rank[sources])[returning]]

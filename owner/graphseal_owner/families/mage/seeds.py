@@ -36,14 +36,14 @@ def topic_proximities(graph: Graph, layout: Layout, threads: int) -> Floats:
     at_nodes, at_edges = np.zeros((2, layout.nodes, layout.topics), np.float32)
     totals = np.zeros(layout.topics, np.int64)
     _count_topics(graph.node_value_starts, graph.node_values, topics, at_nodes, totals)
-    ends = graph.tie_value_starts[graph.tie_starts]
-    _count_topics(ends, graph.tie_values, topics, at_edges, totals)
+    ends = graph.edge_value_starts[graph.edge_starts]
+    _count_topics(ends, graph.edge_values, topics, at_edges, totals)
     # Values with no topic were counted under the wildcard, which is every node once.
     at_nodes[:, 0], at_edges[:, 0], totals[0] = 1, 0, layout.nodes
     at_nodes /= totals.astype(np.float32)
     at_edges /= totals.astype(np.float32)
     neighbours = (graph.keys & ((1 << layout.node_bits) - 1)).astype(np.int32)
-    return power_iteration(graph.tie_starts, neighbours, at_nodes, at_edges, threads)
+    return power_iteration(graph.edge_starts, neighbours, at_nodes, at_edges, threads)
 
 
 def _by_value(layout: Layout, bucket: Callable[[Attribute, Ints], Ints]) -> Ints:
@@ -75,9 +75,9 @@ def _fill_rankings(
     for node in order:
         for held in range(graph.node_value_starts[node], graph.node_value_starts[node + 1]):
             _enter(node, graph.node_values[held], rankings, seeds, counts)
-        first, last = graph.tie_starts[node], graph.tie_starts[node + 1]
-        for held in range(graph.tie_value_starts[first], graph.tie_value_starts[last]):
-            _enter(node, graph.tie_values[held], rankings, seeds, counts)
+        first, last = graph.edge_starts[node], graph.edge_starts[node + 1]
+        for held in range(graph.edge_value_starts[first], graph.edge_value_starts[last]):
+            _enter(node, graph.edge_values[held], rankings, seeds, counts)
 
 
 @inner_kernel

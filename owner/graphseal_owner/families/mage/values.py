@@ -14,7 +14,7 @@ from graphseal_common.families.mage.values import spelt_number, value_order
 from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
 from graphseal_owner.families.mage.input import Cell, Column
 
-SKETCHED = 4  # node attributes that a tie tells of its far end
+SKETCHED = 4  # node attributes that a half-edge tells of its far end
 TOPICS = 31  # walks for all the attributes together; with the wildcard's, two cache lines a node
 _FEWEST_RANKINGS, _MOST_RANKINGS, _HOLDERS_PER_RANKING = 256, 16_384, 64
 _GAPS = frozenset({"-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})

@@ -5,8 +5,8 @@ so two iterations lead from the network's nodes back to them, and the edge-nodes
 
     x''[v] = α²/2 · (x[v] + Σ x[u]/degree[u]) + (1 − α) · (r[v] + α/2 · Σ r[e])
 
-over the ties (e, u) of v. Each row is summed by one thread in one order, so the result does not
-depend on the number of threads.
+over the half-edges (e, u) of v. Each row is summed by one thread in one order, so the result does
+not depend on the number of threads.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -27,13 +27,13 @@ RESTART = 0.15
 ITERATIONS = 10
 _ONWARD = 1 - RESTART
 _SLICES_PER_THREAD = 4
-_LOOKAHEAD = 24  # ties
+_LOOKAHEAD = 24  # half-edges
 
 Floats: TypeAlias = NDArray[np.float32]
 
 
 def power_iteration(
-    tie_starts: Ints,
+    edge_starts: Ints,
     neighbours: NDArray[np.int32],
     at_nodes: Floats,
     at_edges: Floats,
@@ -44,14 +44,14 @@ def power_iteration(
     `at_nodes` is each walk's chance of restarting at a node, and `at_edges` is that of restarting
     at an edge, with half given to each of its ends.
     """
-    divisor = np.maximum(np.diff(tie_starts), 1).astype(np.float32)[:, None]
+    divisor = np.maximum(np.diff(edge_starts), 1).astype(np.float32)[:, None]
     constant = np.float32(RESTART) * (at_nodes + np.float32(_ONWARD) * at_edges)
     shares, following = at_nodes / divisor, np.empty_like(constant)
     marks = np.linspace(0, len(neighbours), _SLICES_PER_THREAD * threads, endpoint=False)
-    cuts = [*np.searchsorted(tie_starts, marks.astype(np.int64)).tolist(), len(divisor)]
+    cuts = [*np.searchsorted(edge_starts, marks.astype(np.int64)).tolist(), len(divisor)]
     with ThreadPoolExecutor(threads) as pool:
         for _ in range(ITERATIONS // 2):
-            step = partial(_two_steps, tie_starts, neighbours, constant, shares, following)
+            step = partial(_two_steps, edge_starts, neighbours, constant, shares, following)
             list(pool.map(step, cuts[:-1], cuts[1:]))
             shares, following = following, shares
     shares *= divisor
@@ -60,7 +60,7 @@ def power_iteration(
 
 @kernel
 def _two_steps(
-    tie_starts: Ints,
+    edge_starts: Ints,
     neighbours: NDArray[np.int32],
     constant: Floats,
     shares: Floats,
@@ -68,20 +68,20 @@ def _two_steps(
     first: int,
     last: int,
 ) -> None:
-    """`shares` and `following` hold x/degree, which is what each tie carries."""
+    """`shares` and `following` hold x/degree, which is what each half-edge carries."""
     walks, carried = shares.shape[1], np.float32(_ONWARD * _ONWARD / 2)
     total = np.empty(walks, np.float32)
     for node in range(first, last):
-        degree = np.float32(tie_starts[node + 1] - tie_starts[node])
+        degree = np.float32(edge_starts[node + 1] - edge_starts[node])
         for walk in range(walks):
             total[walk] = shares[node, walk] * degree
         if walks == 1:  # a network without attributes; its one sum can stay in a register
             only = total[0]
-            for tie in range(tie_starts[node], tie_starts[node + 1]):
-                only += shares[np.uint32(neighbours[tie]), 0]
+            for half_edge in range(edge_starts[node], edge_starts[node + 1]):
+                only += shares[np.uint32(neighbours[half_edge]), 0]
             total[0] = only
         else:
-            _add_rows(neighbours, tie_starts[node], tie_starts[node + 1], shares, total)
+            _add_rows(neighbours, edge_starts[node], edge_starts[node + 1], shares, total)
         for walk in range(walks):
             arrived = carried * total[walk] + constant[node, walk]
             following[node, walk] = arrived / max(degree, np.float32(1))
@@ -91,13 +91,13 @@ def _two_steps(
 def _add_rows(
     neighbours: NDArray[np.int32], first: int, last: int, shares: Floats, total: Floats
 ) -> None:
-    for tie in range(first, last):
+    for half_edge in range(first, last):
         # Rows lie anywhere in memory, and waiting for each took three times as long.
-        coming = neighbours[min(tie + _LOOKAHEAD, len(neighbours) - 1)]
+        coming = neighbours[min(half_edge + _LOOKAHEAD, len(neighbours) - 1)]
         address = np.int64(shares.ctypes.data) + coming * shares.strides[0]
         _prefetch(address)
         _prefetch(address + shares.strides[0] - 1)
-        row = np.uint32(neighbours[tie])
+        row = np.uint32(neighbours[half_edge])
         for walk in range(len(total)):
             total[walk] += shares[row, walk]
 

@@ -42,16 +42,16 @@ def placing_order(shape: Shape, holders: Ints, nodes: int) -> list[int]:
         counts = [sum(int(holders[b] - holders[a]) for a, b in c.spans) for c in test.conditions]
         return prod(min(1.0, count / among) for count in counts)
 
-    ties = max(1, int(holders[-1]))
+    half_edges = max(1, int(holders[-1]))
     rarity = [
         chance(test, nodes) if pin == UNPLACED else 0.0
         for test, pin in zip(shape.tests, shape.pins, strict=True)
     ]
-    link_rarity = [chance(link.test, ties) for link in shape.links]
+    link_rarity = [chance(link.test, half_edges) for link in shape.links]
 
     def first(node: int) -> tuple[bool, float, int]:
         around = shape.links_at[node]
-        links = prod(min(1.0, link_rarity[link] * ties / nodes) for link in around)
+        links = prod(min(1.0, link_rarity[link] * half_edges / nodes) for link in around)
         return shape.pins[node] == UNPLACED, rarity[node] * links, -len(around)
 
     def later(node: int) -> tuple[int, float, int]:
@@ -95,10 +95,10 @@ _Role = tuple[int, object, dict[tuple[int, bool], object]]
 
 def _role(shape: Shape, node: int, directed: bool) -> _Role:
     links = [shape.links[number] for number in shape.links_at[node]]
-    ties: dict[tuple[int, bool], object] = {
+    half_edges: dict[tuple[int, bool], object] = {
         (link.other(node), directed and link.source == node): link.test.conditions for link in links
     }
-    return node, (shape.pins[node], shape.tests[node].conditions, node == shape.bridge), ties
+    return node, (shape.pins[node], shape.tests[node].conditions, node == shape.bridge), half_edges
 
 
 def _alike(one: _Role, other: _Role) -> bool:

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.mage.inquiry import Inquiry
+from graphseal_common.families.mage.answering import NetworkQuery
+from graphseal_common.families.mage.layout import ARRAYS
 from graphseal_common.store.segment import Segment
 from graphseal_common.trust.budget import Budget
 from graphseal_provider.families.mage.backtrack import (
     ABANDONED,
     FOUND,
     Adjacency,
-    Trail,
+    SearchState,
     backtrack,
-    new_trail,
+    new_state,
 )
 from graphseal_provider.families.mage.plan import Shape, flat_tests, make_plan, placing_order
 
@@ -38,43 +39,43 @@ _ADVICE = "use a smaller pattern, or more attributes"
 
 
 class NetworkSearch:
-    def __init__(self, stored: Segment, inquiry: Inquiry, budget: Budget) -> None:
-        layout = self._layout = inquiry.layout
-        arrays = {name: stored.array(f"mage.{name}") for name in Adjacency._fields[:-2]}
+    def __init__(self, stored: Segment, question: NetworkQuery, budget: Budget) -> None:
+        layout = self._layout = question.layout
+        arrays = {name: stored.array(ARRAYS[name]) for name in Adjacency._fields[:-2]}
         incoming = layout.incoming if layout.directed else 0
         self._graph = Adjacency(**arrays, node_bits=layout.node_bits, incoming=incoming)
         self._holders = stored.array("mage.holders")
-        self._shape = Shape(inquiry.pattern.tests, inquiry.pins, inquiry.pattern.links)
-        self._top = inquiry.top
+        self._shape = Shape(question.pattern.tests, question.pins, question.pattern.links)
+        self._top = question.top
         self._budget = budget
 
     def mappings(self) -> list[list[int]]:
         """The exact ones; then, up to `top` each, those with a bridge and those with faults."""
-        shape, trail = self._shape, new_trail(len(self._shape.tests), self._top)
-        found = self._run(shape, trail, _EXACT)
-        if trail.counts[ABANDONED]:
-            found += self._run(shape, trail, _PATIENT)
-        found += self._bridged(trail)
+        shape, state = self._shape, new_state(len(self._shape.tests), self._top)
+        found = self._run(shape, state, _EXACT)
+        if state.counts[ABANDONED]:
+            found += self._run(shape, state, _PATIENT)
+        found += self._bridged(state)
         for limits in _NEAR:
-            found += self._run(shape, trail, limits)
+            found += self._run(shape, state, limits)
         return found
 
-    def _bridged(self, exact: Trail) -> list[list[int]]:
+    def _bridged(self, exact: SearchState) -> list[list[int]]:
         links = len(self._shape.links)
         if not 0 < links <= _MOST_BRIDGED_LINKS:
             return []
-        trail = new_trail(len(self._shape.tests) + 1, self._top)
-        trail.digests[:], trail.counts[FOUND] = exact.digests, exact.counts[FOUND]
+        state = new_state(len(self._shape.tests) + 1, self._top)
+        state.digests[:], state.counts[FOUND] = exact.digests, exact.counts[FOUND]
         steps = _BRIDGED_STEPS // (2 * links)
         return [
             mapping[:-1]
             for shape in self._shape.bridged()
-            for mapping in self._run(shape, trail, Round(0, steps, steps))
+            for mapping in self._run(shape, state, Round(0, steps, steps))
         ]
 
-    def _run(self, shape: Shape, trail: Trail, limits: Round) -> list[list[int]]:
+    def _run(self, shape: Shape, state: SearchState, limits: Round) -> list[list[int]]:
         """The mappings that one round adds to the trail."""
-        budget, nodes, known = self._budget, self._layout.nodes, trail.counts[FOUND]
+        budget, nodes, known = self._budget, self._layout.nodes, state.counts[FOUND]
         if known == self._top:
             return []
         budget.spend(_PLAN_STEPS * (len(shape.tests) + len(shape.links)), _ADVICE)
@@ -83,16 +84,16 @@ class NetworkSearch:
             self._graph,
             flat_tests(shape),
             make_plan(shape, order, self._layout.directed),
-            trail,
+            state,
         )
         root, stop = 0, budget.spent + min(limits.steps, (budget.steps - budget.spent) // 3)
         while (
-            root < nodes and trail.counts[FOUND] < self._top and (left := stop - budget.spent) > 0
+            root < nodes and state.counts[FOUND] < self._top and (left := stop - budget.spent) > 0
         ):
             root_steps, steps = min(limits.root_steps, left), min(_SLICE, left)
             root, spent = backtrack(*search, root, limits.faults, root_steps, steps)
             budget.spend(spent, _ADVICE)
-        added: list[list[int]] = trail.found[
-            known : trail.counts[FOUND], np.argsort(order)
+        added: list[list[int]] = state.found[
+            known : state.counts[FOUND], np.argsort(order)
         ].tolist()
         return added

@@ -7,11 +7,11 @@ from graphseal_common.families import Answer
 from graphseal_common.families.mage.definition import EdgeFit, MageHit, MageOptions, NodeFit
 from graphseal_common.families.mage.layout import VALUES, Layout
 from graphseal_common.families.mage.linker import Linker
-from graphseal_common.families.mage.matches import UNPLACED, Match, Path, best_matches
+from graphseal_common.families.mage.matches import UNPLACED, NetworkMatch, Path, best_matches
 from graphseal_common.families.mage.network import Lists, Network
 from graphseal_common.families.mage.pattern import Pattern, Test
 from graphseal_common.families.mage.query import parse_query
-from graphseal_common.families.mage.replay import Search
+from graphseal_common.families.mage.replay import ReplayedSearch
 from graphseal_common.families.mage.values import Dictionary
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.trust.budget import Budget
@@ -25,7 +25,7 @@ _NOTHING_FOUND = (
 )
 
 
-class Inquiry:
+class NetworkQuery:
     def __init__(
         self, info: SegmentInfo, lists: Lists, budget: Budget, request: Request[MageOptions]
     ) -> None:
@@ -41,7 +41,7 @@ class Inquiry:
         self.absent_pins = [pin for pin, node in zip(named, found, strict=True) if node is None]
         self.pins = [UNPLACED if node is None else node for node in found]
 
-    def answer(self, leads: Sequence[Match]) -> Answer[MageHit]:
+    def answer(self, leads: Sequence[NetworkMatch]) -> Answer[MageHit]:
         """The best of the provider's leads, of their variations, and of the replayed search."""
         if self.absent_pins:
             return Answer([], "replayed", f"the network has no node {self.absent_pins[0]!r}")
@@ -49,18 +49,18 @@ class Inquiry:
         if not self._unbeatable(best):
             # The replay starts afresh, so that no choice of leads changes its work or its result.
             afresh = Linker(Network(self.layout, self._network.lists, self._budget), self.pattern)
-            replayed = Search(afresh, self.pins, self.top).from_seeds()
-            varied = Search(self.linker, self.pins, self.top).from_matches(leads)
+            replayed = ReplayedSearch(afresh, self.pins, self.top).from_seeds()
+            varied = ReplayedSearch(self.linker, self.pins, self.top).from_matches(leads)
             best = best_matches(replayed + varied, self.top)
         hits = [self._hit(match) for match in best if match.common]
         if not hits:
             return Answer([], "replayed", _NOTHING_IN_COMMON if best else _NOTHING_FOUND)
         return Answer(hits, "exact" if self._unbeatable(best) else "replayed")
 
-    def _unbeatable(self, best: Sequence[Match]) -> bool:
+    def _unbeatable(self, best: Sequence[NetworkMatch]) -> bool:
         return len(best) == self.top and best[-1].exact
 
-    def _hit(self, match: Match) -> MageHit:
+    def _hit(self, match: NetworkMatch) -> MageHit:
         pattern, node = self.pattern, self._network.node
         linked = [path for path in match.paths if path]
         paths, edge_fit = [], []
@@ -77,7 +77,7 @@ class Inquiry:
         graph = self._graph(match)
         return MageHit(match.common / match.union, mapping, paths, node_fit, edge_fit, graph)
 
-    def _graph(self, match: Match) -> NodeLink:
+    def _graph(self, match: NetworkMatch) -> NodeLink:
         node, describe = self._network.node, self._dictionary.describe
         edges = sorted({edge for path in match.paths if path for edge in path.edges})
         graph: dict[str, Any] = {"directed": True} if self.layout.directed else {}
