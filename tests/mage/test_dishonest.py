@@ -30,13 +30,15 @@ SQUARE = pattern(
 def tiny(tmp_path_factory):
     nodes = {0: {"colour": "red"}, 1: {}, 2: {"colour": "blue"}, 3: {}, 4: {}}
     edges = (0, 1, {"kind": "x"}), (1, 2, {"kind": "x"}), (0, 3, {"kind": "y"})
-    return sign(World(tmp_path_factory.mktemp("tiny")), pattern(nodes, *edges))
+    return sign(World(tmp_path_factory.mktemp("tiny")), pattern(nodes, *edges), complete_work=1000)
 
 
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
     graph = random_network(Random(1), 1500, 3000, directed=False, hubs=1)
-    return sign(World(tmp_path_factory.mktemp("large")), graph, search_work=10_000)
+    return sign(
+        World(tmp_path_factory.mktemp("large")), graph, search_work=10_000, complete_work=1000
+    )
 
 
 def refusal(world, proof, request, **limits):
@@ -76,15 +78,15 @@ def test_a_false_lead_is_refused(tiny, leads, reason):
     assert refusal(tiny, with_leads(tiny, request, leads), request) == (Check.SOUNDNESS, reason)
 
 
-@pytest.mark.parametrize("leads", [[(0, 5, 3, 3)], [(0, 1, 3, 3), (0, 3, 2, 4)]])
+@pytest.mark.parametrize("leads", [[(0, 5, 3, 3)], [(0, 1, 3, 3), (0, 3, 2, 4), (2, 1, 2, 4)]])
 def test_a_lead_outside_the_network_or_beyond_top_is_refused(tiny, leads):
-    request = tiny.request("mage", RED_EDGE, top=1)
+    request = tiny.request("mage", RED_EDGE, top=2)
     proof = with_leads(tiny, request, leads)
     assert refusal(tiny, proof, request) == (Check.LIMITS, "a number is out of range")
 
 
 def test_a_lead_that_moves_a_pin_is_refused(tiny):
-    request = tiny.request("mage", pattern({"a": {"pin": 2}, "b": {}}, ("a", "b")), top=1)
+    request = tiny.request("mage", pattern({"a": {"pin": 2}, "b": {}}, ("a", "b")), top=2)
     proof = with_leads(tiny, request, [(0, 1, 3, 3)])
     assert refusal(tiny, proof, request) == (Check.SOUNDNESS, "a match moves a pinned node")
 
@@ -179,13 +181,13 @@ def test_a_network_of_another_form_is_refused(world, change):
     request, manifest = world.request("mage", pattern({"a": {}})), world.sealed.manifest
     proof, (info,) = world.decoded(request), manifest.segments
     segments = {
-        "format": [info.model_copy(update={"facts": {"mage": info.facts["mage"] | {"format": 2}}})],
+        "format": [info.model_copy(update={"facts": {"mage": info.facts["mage"] | {"format": 1}}})],
         "removed": [info.model_copy(update={"removed": (0,)})],
         "segments": [info, info],
     }[change]
     proof.manifest = seal(manifest.model_copy(update={"segments": tuple(segments)}), world.key)
     proof.parts *= len(segments)
-    reason = "the network is not one segment of format 1"
+    reason = "the network is not one segment of format 2"
     assert refusal(world, proof, request) == (Check.SIGNATURE, reason)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from graphseal_common.errors import InputError
 from graphseal_owner.commands.build import build
-from graphseal_owner.families.mage.ids import NodeIds
+from graphseal_owner.families.mage.interning import Interner, pack
 from tests.mage.support import pattern
 
 EDGE = pattern({"a": {"pin": "1"}, "b": {"pin": "2"}}, ("a", "b"))
@@ -48,7 +48,8 @@ def test_a_graph_file_keeps_its_direction_and_types(world, suffix, directed):
 
 
 @pytest.mark.parametrize(("directed", "lines"), [(False, ["a", "b", "c"]), (True, ["a", "b"])])
-def test_parallel_edges_merge_their_values_across_files(world, directed, lines):
+def test_format_1_merges_parallel_edges_across_files(world1, directed, lines):
+    world = world1
     files = [
         written(world, "one.csv", "source,target,line\n1,2,b | a\n2,1,c\n1,1,d\n"),
         written(world, "two.tsv", "from\tto\tline\tkm\n1\t2\ta\t4\n1\t2\t\t\n"),
@@ -126,12 +127,12 @@ def test_files_that_disagree_on_direction_need_the_flag(world):
 
 
 def test_ids_are_numbered_as_a_dict_would_number_them():
-    random, ids, expected = Random(4), NodeIds(), {}
+    random, ids, expected = Random(4), Interner(), {}
     for size in (0, 1, 50, 3000, 7, 3000):
         batch = ["".join(random.choices("a\0ÿ", k=random.randrange(10))) for _ in range(size)]
         numbers = [expected.setdefault(text, len(expected)) for text in batch]
-        assert ids.encode(batch).tolist() == numbers
-    assert ids.texts() == list(expected)
+        assert ids.encode(pack(batch)).tolist() == numbers
+    assert ids.take_texts() == list(expected)
 
 
 def test_long_ids_with_one_hash_stay_apart():
@@ -139,7 +140,7 @@ def test_long_ids_with_one_hash_stay_apart():
     one, other = (
         "prefix:" + "".join(ab[n.bit_count() % 2] for n in range(2048)) for ab in ("ab", "ba")
     )
-    assert NodeIds().encode([one, other, one]).tolist() == [0, 1, 0]
+    assert Interner().encode(pack([one, other, one])).tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize(

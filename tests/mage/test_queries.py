@@ -89,7 +89,7 @@ def test_a_misspelt_attribute_lists_the_signed_names(values, query, message):
         (pattern({"x": {"v": {"min": "1"}}}), "a range has a number"),
         (pattern({"x": {"v": {"min": 1, "most": 2}}}), "a range has a number"),
         (pattern({"x": {}}, ("x", "x", {"w": {"min": 2, "max": 1}})), '"min" is above "max"'),
-        (pattern({"x": {"pin": ["a"]}}), "the id of one node"),
+        (pattern({"x": {"pin": {"not": "a"}}}), "the id of one node"),
         (pattern({"x": {"pin": 1}, "y": {"pin": 1.0}}, ("x", "y")), "both pinned to '1'"),
     ],
 )

@@ -45,7 +45,7 @@ def test_routes_by_country_altitude_airline_and_equipment(flights, start, route,
     query = pattern({"a": start, "b": end}, ("a", "b", route))
     answer = world.ask("mage", query, top=20)
     oracle.check(query, answer, 20)
-    pairs = [pair for pair in oracle.edges if len(set(pair)) == 2]
+    pairs = [pair for pair in oracle.rows if len(set(pair)) == 2]
     exact = {frozenset(p) for p in pairs if oracle.is_exact(query, dict(zip("ab", p, strict=True)))}
     assert len(answer.hits) == 20
     assert sum(hit.score == 1 for hit in answer.hits) == min(20, len(exact))

@@ -22,10 +22,14 @@ def signed_network(world, directed, hubs=0):
     return Oracle(graph), *network_query(sign(world, graph), pattern({"x": {}}))
 
 
+def all_rows(oracle):
+    return [(ends, row) for ends, rows in oracle.rows.items() for row in rows]
+
+
 def one_step(oracle):
     """The network's nodes come first, then one for each edge."""
-    adjacency = sparse.lil_array((NODES + len(oracle.edges),) * 2)
-    for middle, ends in enumerate(oracle.edges, NODES):
+    adjacency = sparse.lil_array((NODES + len(all_rows(oracle)),) * 2)
+    for middle, (ends, _) in enumerate(all_rows(oracle), NODES):
         for end in map(int, ends):
             adjacency[middle, end] = adjacency[end, middle] = 1
     return 0.85 * adjacency.tocsr() @ sparse.diags_array(1 / np.maximum(adjacency.sum(axis=0), 1))
@@ -40,7 +44,7 @@ def owners_walks(question, segment, threads):
 @pytest.mark.parametrize(("name", "value", "rank"), [("colour", "g", 1), ("kind", "z", 2)])
 def test_the_power_iteration_agrees_with_scipy(world, directed, name, value, rank):
     oracle, question, segment = signed_network(world, directed)
-    elements = [*oracle.nodes.values(), *oracle.edges.values()]
+    elements = [*oracle.nodes.values(), *(row for _, row in all_rows(oracle))]
     restart = np.array([value in element.get(name, ()) for element in elements], float)
     expected = restart = restart / restart.sum()
     step = one_step(oracle)
@@ -66,7 +70,7 @@ def test_a_ranking_holds_the_holders_of_its_value_most_central_first(world):
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_local_push_lies_within_its_stated_error(world, directed):
     oracle, question, _ = signed_network(world, directed, hubs=1)
-    system = (sparse.eye_array(NODES + len(oracle.edges)) - one_step(oracle)).tocsc()
+    system = (sparse.eye_array(NODES + len(all_rows(oracle))) - one_step(oracle)).tocsc()
     for source in (0, 17, 80):
         truth = spsolve(system, 0.15 * (np.arange(system.shape[0]) == source))[:NODES]
         for pushes in (1, 6, 50, 2000):
@@ -86,6 +90,8 @@ def test_the_local_push_does_not_read_a_hub_beyond_its_bound(world):
 def test_a_network_without_attributes_gets_the_same_wildcard_walk(world):
     oracle, question, segment = signed_network(world, directed=False)
     expected = owners_walks(question, segment, threads=1)[:, :1]
-    sign(world, pattern({node: {} for node in oracle.nodes}, *oracle.edges))
+    sign(
+        world, pattern({node: {} for node in oracle.nodes}, *(ends for ends, _ in all_rows(oracle)))
+    )
     found = owners_walks(*network_query(world, pattern({"x": {}})), threads=2)
     np.testing.assert_allclose(found, expected, rtol=1e-5)

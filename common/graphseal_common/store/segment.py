@@ -5,6 +5,7 @@
 is the three arrays NAME.data, NAME.offsets and NAME.tree. Other arrays only speed up the provider.
 """
 
+import errno
 import json
 import mmap
 from hashlib import sha256
@@ -22,6 +23,7 @@ from graphseal_common.trust.merkle import build_tree
 
 _MAGIC = b"GSSG\x01"
 _ALIGNMENT = 64
+_OUT_OF_RESOURCES = (errno.ENOMEM, errno.EMFILE, errno.ENFILE)
 
 
 class SegmentWriter:
@@ -73,7 +75,10 @@ class Segment:
             self._arrays = _map_arrays(path, info.file_bytes)
         except (OSError, ValueError, TypeError) as error:
             cause = error.strerror if isinstance(error, OSError) else error
-            raise UnavailableError(f"segment {info.file} is missing or damaged: {cause}") from None
+            state = "is missing or damaged"
+            if isinstance(error, OSError) and error.errno in _OUT_OF_RESOURCES:
+                state = "cannot be mapped"
+            raise UnavailableError(f"segment {info.file} {state}: {cause}") from None
 
     def array(self, name: str) -> NDArray[Any]:
         return self._arrays[name]
@@ -86,13 +91,33 @@ class Segment:
 
 
 def _map_arrays(path: Path, file_bytes: int) -> dict[str, NDArray[Any]]:
-    with path.open("rb") as file:
-        # A private mapping gives writable arrays (see `byte_array`) and never changes the file.
-        data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
-    if len(data) != file_bytes or data[: len(_MAGIC)] != _MAGIC:
+    data = _map_file(path)
+    if len(data) != file_bytes or data[: len(_MAGIC)].tobytes() != _MAGIC:
         raise ValueError("it has the wrong size or format")
-    directory = json.loads(data[-8 - int.from_bytes(data[-8:], "little") : -8])
+    length = int.from_bytes(data[-8:].tobytes(), "little")
     return {
-        name: np.frombuffer(data, dtype, prod(shape), offset).reshape(shape)
-        for name, (dtype, shape, offset) in directory.items()
+        name: np.frombuffer(data.data, dtype, prod(shape), offset).reshape(shape)
+        for name, (dtype, shape, offset) in json.loads(data[-8 - length : -8].tobytes()).items()
     }
+
+
+def _map_file(path: Path) -> Bytes:
+    """The file's bytes as a writable array (see `byte_array`) that never changes the file."""
+    with path.open("rb") as file:
+        try:
+            return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), np.uint8)
+        except OSError as error:
+            if error.errno != errno.ENOMEM:
+                raise
+        # The system refuses a private mapping that it could not copy whole. A read-only one
+        # needs no memory of its own.
+        return np.asarray(_LooksWritable(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)))
+
+
+class _LooksWritable:
+    """A read-only mapping that NumPy takes for writable. Nothing writes to a segment's arrays."""
+
+    def __init__(self, mapping: mmap.mmap) -> None:
+        self._bytes = np.frombuffer(mapping, np.uint8)  # keeps the mapping for as long as its views
+        address, read_only = self._bytes.ctypes.data, False
+        self.__array_interface__ = self._bytes.__array_interface__ | {"data": (address, read_only)}

@@ -4,12 +4,13 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options, parse_options
 from graphseal_common.families.table import load_family
 from graphseal_common.trust.manifest import NEWEST_FORMAT, Manifest
+from graphseal_owner.families.flat.columns import kept_columns
 from graphseal_owner.families.table import INDEXES
 from graphseal_owner.kinds import Whole
 from graphseal_owner.kinds.table import KINDS, load_kind
@@ -35,7 +36,7 @@ class Recipe:
             name: value
             for model in (self.settings, *self.indexes.values())
             for name, value in model
-            if value is not None and not isinstance(value, Path)
+            if value is not None and not _takes_paths(type(model), name)
         }
 
 
@@ -73,21 +74,32 @@ def signed_recipe(manifest: Manifest) -> Recipe:
     own = _pick(load_kind(manifest.kind).settings, manifest.parameters)
     # `load_family` refuses a family of a newer release, whose index a new segment would lack.
     names = [load_family(name).name for name in manifest.queries]
-    indexes = {
-        name: _pick(INDEXES[name].settings, manifest.parameters)
-        for name in names
-        if name in INDEXES
-    }
+    settings = manifest.parameters | kept_columns(manifest)
+    indexes = {name: _pick(INDEXES[name].settings, settings) for name in names if name in INDEXES}
     return Recipe(manifest.format, manifest.kind, own, indexes)
 
 
 def _pick(model: type[Options], settings: Mapping[str, object]) -> Options:
+    """The model's own settings. A path may be text, and one value may stand for a list of it."""
     values = {name: value for name, value in settings.items() if name in model.model_fields}
     for name, value in values.items():
-        takes_path = model.model_fields[name].annotation in (Path, Path | None)
-        if takes_path and isinstance(value, str | os.PathLike):
-            values[name] = Path(value)
+        given = list(value) if isinstance(value, list | tuple) else [value]
+        if _takes_paths(model, name):
+            given = [Path(each) if isinstance(each, str | os.PathLike) else each for each in given]
+        if value is not None and _types(model, name) & {list[Path], list[str]}:
+            values[name] = given
+        elif not isinstance(value, list | tuple):
+            values[name] = given[0]
     return parse_options(model, values)
+
+
+def _takes_paths(model: type[Options], name: str) -> bool:
+    return bool(_types(model, name) & {Path, list[Path]})
+
+
+def _types(model: type[Options], name: str) -> set[object]:
+    annotation = model.model_fields[name].annotation
+    return {annotation, *get_args(annotation)}
 
 
 def _flag(name: str) -> str:

@@ -1,97 +1,122 @@
 """One query on one signed network: the steps that the prover and the verifier share."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
 
 from graphseal_common.families import Answer
+from graphseal_common.families.mage import notes
+from graphseal_common.families.mage.complete import CompleteSearch
 from graphseal_common.families.mage.definition import EdgeFit, MageHit, MageOptions, NodeFit
-from graphseal_common.families.mage.layout import VALUES, Layout
 from graphseal_common.families.mage.linker import Linker
-from graphseal_common.families.mage.matches import UNPLACED, NetworkMatch, Path, best_matches
-from graphseal_common.families.mage.network import Lists, Network
-from graphseal_common.families.mage.pattern import Pattern, Test
+from graphseal_common.families.mage.matches import NetworkMatch, best_matches
+from graphseal_common.families.mage.network import Edge, Lists, Network
+from graphseal_common.families.mage.pattern import Pattern
 from graphseal_common.families.mage.query import parse_query
+from graphseal_common.families.mage.records import as_graph, open_network
 from graphseal_common.families.mage.replay import ReplayedSearch
-from graphseal_common.families.mage.values import Dictionary
-from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_common.trust.request import Request
 
-_NOTHING_IN_COMMON = "the search found no node or edge with the values asked for"
-_NOTHING_FOUND = (
-    "the search found no place where all the query's nodes can be joined, even by bridges; "
-    "try a smaller pattern, or fewer pins"
-)
-
 
 class NetworkQuery:
+    """Both sides ask `takes_leads`, join the leads if so, and call `answer`, in that order.
+
+    What a step reads depends on what was read before it, so the order is part of the proof.
+    """
+
     def __init__(
         self, info: SegmentInfo, lists: Lists, budget: Budget, request: Request[MageOptions]
     ) -> None:
+        self._options = request.options
+        self._wants_all = request.options.mode == "all"
+        self._network, self._dictionary = open_network(info, lists, budget)
         self.top = request.options.top
-        self.layout = Layout(info.facts["mage"], info.records)
-        self._budget = budget
-        self._dictionary = Dictionary(self.layout, lists(VALUES), budget)
+        self.layout = self._network.layout
         self.pattern = Pattern(parse_query(request.query), self.layout, self._dictionary, budget)
-        self._network = Network(self.layout, lists, budget)
         self.linker = Linker(self._network, self.pattern)
-        named = [node.pin for node in self.pattern.query.nodes]
-        found = [UNPLACED if pin is None else self._network.find(pin) for pin in named]
-        self.absent_pins = [pin for pin, node in zip(named, found, strict=True) if node is None]
-        self.pins = [UNPLACED if node is None else node for node in found]
+        asked = self.pattern.query.nodes
+        found = {pin: self._network.find(pin) for node in asked for pin in node.pins}
+        present = {pin: node for pin, node in found.items() if node is not None}
+        # For each query node, the nodes that it may be, ascending; none if it is not pinned.
+        self.pins = [sorted(present[pin] for pin in node.pins if pin in present) for node in asked]
+        self._absent_pins = [pin for pin in found if pin not in present]
+        self._impossible = any(node.pins and present.keys().isdisjoint(node.pins) for node in asked)
+        allowance = None if self._wants_all else self.layout.complete_work
+        self.search = CompleteSearch(self.linker, self.pins, allowance)
+
+    @cached_property
+    def exact_images(self) -> list[tuple[int, ...]]:
+        """What the complete search finds. Format 1 has not the lists that it needs."""
+        return [] if self.layout.format == 1 or self._impossible else self.search.run()
+
+    def takes_leads(self) -> bool:
+        """Whether the client's own search leaves room for matches that the provider names."""
+        return not (self._impossible or self._wants_all or len(self.exact_images) >= self.top)
 
     def answer(self, leads: Sequence[NetworkMatch]) -> Answer[MageHit]:
-        """The best of the provider's leads, of their variations, and of the replayed search."""
-        if self.absent_pins:
-            return Answer([], "replayed", f"the network has no node {self.absent_pins[0]!r}")
-        best = best_matches(leads, self.top)
-        if not self._unbeatable(best):
-            # The replay starts afresh, so that no choice of leads changes its work or its result.
-            afresh = Linker(Network(self.layout, self._network.lists, self._budget), self.pattern)
-            replayed = ReplayedSearch(afresh, self.pins, self.top).from_seeds()
-            varied = ReplayedSearch(self.linker, self.pins, self.top).from_matches(leads)
-            best = best_matches(replayed + varied, self.top)
+        images = self.exact_images if self._wants_all else self.exact_images[: self.top]
+        best = [match for match in map(self.linker.join, images) if match is not None]
+        if self.takes_leads():
+            best = self._fill(best, leads)
         hits = [self._hit(match) for match in best if match.common]
-        if not hits:
-            return Answer([], "replayed", _NOTHING_IN_COMMON if best else _NOTHING_FOUND)
-        return Answer(hits, "exact" if self._unbeatable(best) else "replayed")
+        exact, ended = sum(match.exact for match in best), self._impossible or self.search.ended
+        # Only exact matches are proved the best. No near one is, even if the exact ones are all.
+        unbeatable = not self.takes_leads() or exact == self.top
+        reasons = [notes.absent_pin(self._network, pin) for pin in self._absent_pins]
+        reasons += self.pattern.unknown_values
+        if not hits and not self._impossible:
+            reasons.append(notes.why_no_hits(self._wants_all, any_match=bool(best)))
+        caveat = notes.caveat(self.layout, self.search, exact, self.top, self.takes_leads())
+        return Answer(
+            hits,
+            "exact" if unbeatable else "replayed",
+            notes.join_reasons(reasons),
+            ignored=notes.ignored(self.layout, self.pattern, self._options),
+            complete=ended and len(images) == len(self.exact_images),
+            caveats=[caveat] if caveat else [],
+        )
 
-    def _unbeatable(self, best: Sequence[NetworkMatch]) -> bool:
-        return len(best) == self.top and best[-1].exact
+    def _fill(self, exact: list[NetworkMatch], leads: Sequence[NetworkMatch]) -> list[NetworkMatch]:
+        """The best of these matches, of the provider's leads, of their variations, and of the
+        replayed search.
+        """
+        best = best_matches([*exact, *leads], self.top)
+        if len(best) == self.top and best[-1].exact:
+            return best
+        # The replay starts afresh, so that no choice of leads changes its work or its result.
+        afresh = Network(self.layout, self._network.lists, self._network.budget)
+        replayed = ReplayedSearch(Linker(afresh, self.pattern), self.pins, self.top).from_seeds()
+        varied = ReplayedSearch(self.linker, self.pins, self.top).from_matches([*exact, *leads])
+        return best_matches(exact + replayed + varied, self.top)
 
     def _hit(self, match: NetworkMatch) -> MageHit:
         pattern, node = self.pattern, self._network.node
-        linked = [path for path in match.paths if path]
-        paths, edge_fit = [], []
+        linked, fits = [path for path in match.paths if path], self._link_fits(match)
+        paths = []
         for edge, link in zip(pattern.query.edges, pattern.link_of_edge, strict=True):
             ids = [node(step).id for step in linked[link].nodes]
             paths.append(ids if edge.source == pattern.links[link].source else ids[::-1])
-            edge_fit.append(_edge_fit(linked[link], pattern.links[link].test))
         mapping, node_fit = {}, dict[str, NodeFit]()
         for asked, test, image in zip(
             pattern.query.nodes, pattern.tests, match.images, strict=True
         ):
             mapping[asked.id] = node(image).id
             node_fit[asked.id] = "exact" if test.accepts(node(image).values) else "inexact"
-        graph = self._graph(match)
+        edges = {edge for path in linked for edge in path.edges}
+        graph = as_graph(self._network, self._dictionary, match.nodes, edges)
+        edge_fit = [fits[link] for link in pattern.link_of_edge]
         return MageHit(match.common / match.union, mapping, paths, node_fit, edge_fit, graph)
 
-    def _graph(self, match: NetworkMatch) -> NodeLink:
-        node, describe = self._network.node, self._dictionary.describe
-        edges = sorted({edge for path in match.paths if path for edge in path.edges})
-        graph: dict[str, Any] = {"directed": True} if self.layout.directed else {}
-        graph["nodes"] = [
-            {"id": node(each).id, **describe(node(each).values)} for each in sorted(match.nodes)
-        ]
-        graph["edges"] = [
-            {"source": node(source).id, "target": node(target).id, **describe(values)}
-            for source, target, values in edges
-        ]
-        return graph
-
-
-def _edge_fit(path: Path, test: Test) -> EdgeFit:
-    if len(path.edges) > 1:
-        return "bridged"
-    return "exact" if test.accepts(path.edges[0].values) else "inexact"
+    def _link_fits(self, match: NetworkMatch) -> list[EdgeFit]:
+        fits, taken = list[EdgeFit](), set[Edge]()
+        for link, path in zip(self.pattern.links, filter(None, match.paths), strict=True):
+            edge, *others = path.edges
+            if others:
+                fits.append("bridged")
+            elif link.test.accepts(edge.values) and edge not in taken:
+                fits.append("exact")
+                taken.add(edge)  # one row cannot stand for two parallel query edges
+            else:
+                fits.append("inexact")
+        return fits

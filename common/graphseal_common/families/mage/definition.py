@@ -20,6 +20,10 @@ EdgeFit: TypeAlias = Literal["exact", "inexact", "bridged"]
 
 class MageOptions(Options):
     top: int = Field(10, ge=1, le=1000, description="How many matches to return.")
+    mode: Literal["best", "all"] = Field(
+        "best",
+        description="best: the top matches, exact or near. all: every exact match, with no cap.",
+    )
 
 
 class MageHitSchema(TypedDict):
@@ -44,7 +48,9 @@ class MageHit(Hit):
     edge_fit: list[EdgeFit]
     """The same for each query edge, or `bridged` where its path has several edges."""
     graph: NodeLink
-    """The nodes and edges of the match, bridges included, with all their signed attributes."""
+    """The nodes and edges of the match, bridges included, with all their signed attributes.
+    Of parallel edges it holds only the rows that matched.
+    """
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -12,8 +12,9 @@ import numpy as np
 
 from graphseal_common.kernels.arrays import Ints
 
-FORMAT = 1
 CHUNKS, SEEDS, VALUES = "mage.chunks", "mage.seeds", "mage.values"
+COUNTS = "mage.counts"
+HOLDERS = {"node": "mage.node_holders", "edge": "mage.edge_holders"}
 # The provider's unsigned arrays, by their names in a segment's file.
 ARRAYS = {
     "edge_starts": "mage.tie_starts",
@@ -26,10 +27,12 @@ ARRAYS = {
 }
 
 VALUES_PER_LEAF = 16
+COUNTS_PER_LEAF = 64
+HOLDERS_PER_LEAF = 128
 INLINE_DEGREE = (
     64  # a node with more is a hub, whose half-edges are in chunks apart from its record
 )
-SEVERAL = 255  # the sketch of values that fall in more than one bucket; 0 is that of no value
+NO_VALUE, SEVERAL = 0, 255  # the sketch bytes for no value, and for values in several buckets
 
 Side: TypeAlias = Literal["node", "edge"]
 Numbers = TypeVar("Numbers", int, Ints)
@@ -72,9 +75,18 @@ class Layout:
 
     def __init__(self, facts: Mapping[str, Any], nodes: int) -> None:
         self.nodes = nodes
+        self.format: int = facts["format"]
+        self.edges: int = facts["edges"]
         self.directed: bool = facts["directed"]
         self.walk_pushes: int = facts["walk_pushes"]
         self.search_work: int = facts["search_work"]
+        # Format 1 signs none of these. It merged parallel edges, which no upgrade can undo.
+        self.merged: bool = facts.get("merged", True)
+        self.complete_work: int = facts.get("complete_work", 0)
+        self.edge_holders: int = facts.get("edge_holders", 0)
+        self.loops: int = facts.get("loops", 0)
+        self.most_rows: int = facts.get("most_rows", 1)
+        self.id_spaces: list[str] = facts.get("id_spaces", [])
         self.attributes: list[Attribute] = []
         # Ranking 0 and topic 0 belong to the wildcard, which every node holds.
         self.values, leaves, self.rankings, self.topics = 0, 0, 1, 1
@@ -100,3 +112,10 @@ class Layout:
         """One row of a ranking. `near` is the logarithm of the proximity to each topic."""
         numbers = [(name, "<u4") for name in ("node", "sketch", "value")]
         return np.dtype([*numbers, ("near", "u1", (self.topics,))])
+
+    def holder_widths(self, side: Side) -> list[int]:
+        """The bytes of a holder's fields: a node; or an edge's source, target and row."""
+        node, row = (
+            -(-(count - 1).bit_length() // 8) for count in (self.nodes + 1, self.most_rows)
+        )
+        return [node] if side == "node" else [node, node, row]

@@ -51,9 +51,9 @@ class LocalSearch:
         ]
         found: dict[int, Candidate] = {}
         for loss, _, _, middle in nsmallest(MIDDLES, middles):
-            for candidate, (sketch, values) in self._view(middle, node, link).items():
+            for candidate, (sketch, rows) in self._view(middle, node, link).items():
                 # Either edge of a bridge may be the one that was asked for.
-                edge_loss = max(0, loss - WRONG) if link.test.accepts(values) else loss
+                edge_loss = max(0, loss - WRONG) if link.test.accepts_any(rows) else loss
                 total = BRIDGE + edge_loss + (0 if test.admits(sketch) else WRONG)
                 entry = Candidate(total, -proximity.get(candidate, 0), candidate, (middle,))
                 found[candidate] = min(entry, found.get(candidate, entry))
@@ -81,9 +81,9 @@ class LocalSearch:
         for link in links:
             view = self._view(images[link.other(node)], node, link)
             self._network.charge(len(view))
-            for candidate, (sketch, values) in view.items():
+            for candidate, (sketch, rows) in view.items():
                 loss = found[candidate][0] if candidate in found else MISSING * len(links)
-                loss += (0 if link.test.accepts(values) else WRONG) - MISSING
+                loss += (0 if link.test.accepts_any(rows) else WRONG) - MISSING
                 found[candidate] = loss, sketch
         return found
 

@@ -3,40 +3,37 @@
 from typing import Any, NamedTuple, TypeAlias
 
 from graphseal_common.errors import InputError
+from graphseal_common.graphs.conditions import Condition, parse_condition
 from graphseal_common.graphs.nodelink import NodeLink
 
 MAX_NODES = 64
 MAX_EDGES = 256
-MAX_CHOICES = 4096
-WILDCARD = "*"
+MAX_CHOICES = 4096  # values, ranges and pins together
 
-Value: TypeAlias = str | int | float  # true and false are ints to Python
-
-
-class Range(NamedTuple):
-    low: float
-    high: float
-
-
-# For each attribute, the choices of which one must hold; None for a wildcard.
-Wishes: TypeAlias = dict[str, list[Value | Range] | None]
+Conditions: TypeAlias = dict[str, Condition | None]  # by attribute; None for a wildcard
 
 
 class QueryNode(NamedTuple):
     id: str
-    pin: str | None
-    wishes: Wishes
+    pins: tuple[str, ...]  # the ids of the nodes that it may be; empty if it may be any
+    conditions: Conditions
 
 
 class QueryEdge(NamedTuple):
     source: int
     target: int
-    wishes: Wishes
+    conditions: Conditions
 
 
 class MageQuery(NamedTuple):
     nodes: list[QueryNode]
     edges: list[QueryEdge]
+
+    def node_name(self, node: int) -> str:
+        return f"query node {self.nodes[node].id!r}"
+
+    def edge_name(self, source: int, target: int) -> str:
+        return f"query edge {self.nodes[source].id!r} to {self.nodes[target].id!r}"
 
 
 def parse_query(graph: NodeLink) -> MageQuery:
@@ -51,65 +48,48 @@ def parse_query(graph: NodeLink) -> MageQuery:
     _check_pins(nodes)
     _check_connected(query)
     elements: list[QueryNode | QueryEdge] = [*query.nodes, *query.edges]
-    lists = [choices for element in elements for choices in element.wishes.values() if choices]
-    if sum(map(len, lists)) > MAX_CHOICES:
+    lists = [each.choices for element in elements for each in element.conditions.values() if each]
+    listed_pins = sum(len(node.pins) for node in nodes if len(node.pins) > 1)
+    if sum(map(len, lists)) + listed_pins > MAX_CHOICES:
         raise InputError(f"a mage query may name at most {MAX_CHOICES:,} values")
     return query
 
 
 def _node(node: NodeLink) -> QueryNode:
-    place, pin = f"query node {node['id']!r}", node.get("pin")
-    if type(pin) is float and pin.is_integer():
-        pin = int(pin)
-    if pin is not None and type(pin) not in (str, int, float):
-        raise InputError(f'{place}: "pin" must be the id of one node')
-    wishes = _wishes(node, ("id", "pin"), place)
-    return QueryNode(node["id"], None if pin is None else str(pin), wishes)
+    place = f"query node {node['id']!r}"
+    pins = _pins(node.get("pin"), place)
+    return QueryNode(node["id"], pins, _conditions(node, ("id", "pin"), place))
+
+
+def _pins(written: Any, place: str) -> tuple[str, ...]:
+    if written is None:
+        return ()
+    listed = written if isinstance(written, list) else [written]
+    if not listed or any(type(pin) not in (str, int, float) for pin in listed):
+        raise InputError(f'{place}: "pin" must be the id of one node, or a list of ids')
+    whole = (int(pin) if type(pin) is float and pin.is_integer() else pin for pin in listed)
+    return tuple(dict.fromkeys(map(str, whole)))
 
 
 def _edge(edge: NodeLink, numbers: dict[str, int]) -> QueryEdge:
     place = f"query edge {edge['source']!r} to {edge['target']!r}"
-    wishes = _wishes(edge, ("source", "target"), place)
-    return QueryEdge(numbers[edge["source"]], numbers[edge["target"]], wishes)
+    conditions = _conditions(edge, ("source", "target"), place)
+    return QueryEdge(numbers[edge["source"]], numbers[edge["target"]], conditions)
 
 
-def _wishes(element: NodeLink, structure: tuple[str, ...], place: str) -> Wishes:
+def _conditions(element: NodeLink, structure: tuple[str, ...], place: str) -> Conditions:
     # Sorted, because the order of an object's keys is not part of a request.
     names = sorted(element.keys() - structure)
-    return {name: _choices(element[name], f"{place}, {name!r}") for name in names}
-
-
-def _choices(wish: Any, place: str) -> list[Value | Range] | None:
-    if wish is None:
-        return None
-    listed = wish if isinstance(wish, list) else [wish]
-    if not listed:
-        raise InputError(f'{place}: an empty list matches nothing; "*" matches anything')
-    choices = [_choice(choice, place) for choice in listed]
-    return None if WILDCARD in choices else choices
-
-
-def _choice(choice: Any, place: str) -> Value | Range:
-    if isinstance(choice, str | int | float):
-        return choice
-    if not isinstance(choice, dict):
-        raise InputError(f"{place}: a list may hold text, numbers and ranges only")
-    bounds = {name: bound for name, bound in choice.items() if bound is not None}
-    numeric = all(type(bound) in (int, float) for bound in bounds.values())
-    if not bounds or not numeric or not choice.keys() <= {"min", "max"}:
-        raise InputError(f'{place}: a range has a number for "min", for "max" or for both')
-    low, high = bounds.get("min", float("-inf")), bounds.get("max", float("inf"))
-    if low > high:
-        raise InputError(f'{place}: "min" is above "max"')
-    return Range(low, high)
+    return {name: parse_condition(element[name], f"{place}, {name!r}") for name in names}
 
 
 def _check_pins(nodes: list[QueryNode]) -> None:
-    owners: dict[str, str] = {}
+    owners: dict[tuple[str, ...], str] = {}
     for node in nodes:
-        if node.pin is not None and owners.setdefault(node.pin, node.id) != node.id:
+        if len(node.pins) == 1 and owners.setdefault(node.pins, node.id) != node.id:
             raise InputError(
-                f"query nodes {owners[node.pin]!r} and {node.id!r} are both pinned to {node.pin!r}"
+                f"query nodes {owners[node.pins]!r} and {node.id!r} are both pinned to "
+                f"{node.pins[0]!r}"
             )
 
 

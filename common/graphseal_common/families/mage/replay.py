@@ -2,12 +2,17 @@
 
 It reads only what it needs, within an allowance of work that the owner signed, so the leaves that
 it touches on the provider are its proof, and their number does not follow the network's size.
+
+Invariant: `best` holds the best whole matches met so far, one for each set of images. For the
+pattern banker → place, a seed that is a banker grows by its most promising neighbour. Varying
+then takes one node out of a good match, say the place, and queues the others that could stand
+there by their expected loss, until no queued move could enter `best`.
 """
 
 from bisect import insort
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, product
 
 from graphseal_common.families.mage.linker import Linker
 from graphseal_common.families.mage.local_search import BRIDGE, Candidate, LocalSearch
@@ -15,13 +20,13 @@ from graphseal_common.families.mage.matches import UNPLACED, NetworkMatch, score
 from graphseal_common.families.mage.seeds import detect_candidates
 
 TRIES = 3  # candidates of each sort that are opened for one step of growth
-_ELEMENTS_PER_ALLOWANCE = 256
+_ELEMENTS_PER_ALLOWANCE = 256  # nodes and links of all the hits, for each further `search_work`
 _MOST_ALLOWANCES = 32
 _OVERDRAFT = 8  # times `search_work`, only to finish a match or to fill a short list
 
 
 class ReplayedSearch:
-    def __init__(self, linker: Linker, pins: Sequence[int], top: int) -> None:
+    def __init__(self, linker: Linker, pins: Sequence[Sequence[int]], top: int) -> None:
         self.best: list[NetworkMatch] = []  # at most `top`, best first, on different sets of images
         self._linker, self._network, self._pattern = linker, linker.network, linker.pattern
         self._local = LocalSearch(linker)
@@ -66,11 +71,25 @@ class ReplayedSearch:
         return self._work_left > -_OVERDRAFT * self._network.layout.search_work
 
     def _starts(self) -> Iterator[list[int]]:
-        if max(self._pins) != UNPLACED:
-            yield list(self._pins)
+        pinned = next(self._pinnings(), None)
+        if pinned is None:
+            return
+        if any(self._pins):
+            yield from self._pinnings()
         for anchor, seed in detect_candidates(self._network, self._pattern):
-            if seed not in self._pins:
-                yield [seed if node == anchor else pin for node, pin in enumerate(self._pins)]
+            if seed not in pinned:
+                yield [seed if node == anchor else pin for node, pin in enumerate(pinned)]
+
+    def _pinnings(self) -> Iterator[list[int]]:
+        """Each way to place the pinned nodes, and those alone, on different nodes."""
+        for images in product(*(pins or [UNPLACED] for pins in self._pins)):
+            placed = [image for image in images if image != UNPLACED]
+            if len(set(placed)) == len(placed):
+                yield list(images)
+            elif self._work_left <= 0:
+                return
+            else:
+                self._network.charge(len(images))
 
     def _grow(self, images: list[int]) -> None:
         match = self._linker.join(images)
@@ -119,8 +138,8 @@ class ReplayedSearch:
 
     def _plan_moves(self, match: NetworkMatch) -> None:
         self._varied.add(match.images)
-        for node, pin in enumerate(self._pins):
-            if pin == UNPLACED and len(self._pins) > 1:
+        for node, pins in enumerate(self._pins):
+            if not pins and len(self._pins) > 1:
                 rest = self._without(match, node)
                 self._queue(rest, node, self._local.adjacent(rest.images, node, self._top + 1))
                 # Bridged candidates cost reading, so they wait until they could be the best move.

@@ -25,7 +25,7 @@ def detect_candidates(network: Network, pattern: Pattern) -> Iterator[tuple[int,
         shares = [test.share or Fraction(1) for test in (pattern.tests[node], *tests)]
         return prod(shares, start=Fraction(1)), -len(tests)
 
-    free = [number for number, node in enumerate(pattern.query.nodes) if node.pin is None]
+    free = [number for number, node in enumerate(pattern.query.nodes) if not node.pins]
     anchors = sorted(free, key=share)[:ANCHORS]
     for seeds in zip_longest(*(_seeds(network, pattern, anchor) for anchor in anchors)):
         yield from ((at, seed) for at, seed in zip(anchors, seeds, strict=True) if seed is not None)
@@ -34,14 +34,14 @@ def detect_candidates(network: Network, pattern: Pattern) -> Iterator[tuple[int,
 def _seeds(network: Network, pattern: Pattern, anchor: int) -> list[int]:
     """Holders of the anchor's rarest condition, by their proximity to what should surround it."""
     test, links = pattern.tests[anchor], [pattern.links[at] for at in pattern.links_at[anchor]]
-    on_edges = [each for link in links for each in link.test.conditions if each.spans]
+    on_edges = [each for link in links for each in link.test.conditions if each.names_values]
     beyond = [each for link in links for each in pattern.tests[link.other(anchor)].conditions]
-    own = [each for each in test.conditions if each.spans]
+    own = [each for each in test.conditions if each.names_values]
     rows = _holders(network, min(own + on_edges, key=lambda each: each.share, default=None))
     # `near` holds logarithms, so this sum is the paper's product of proximities.
     merit = rows["near"][:, 0].astype(np.int64)
     for condition in on_edges + beyond:
-        if condition.spans and condition.attribute.topics:
+        if condition.names_values and condition.attribute.topics:
             merit += rows["near"][:, _topics(condition)].max(axis=1)
     unfit = [not test.admits(sketch) for sketch in rows["sketch"].tolist()]
     ranked = sorted(zip(unfit, (-merit).tolist(), rows["node"].tolist(), strict=True))

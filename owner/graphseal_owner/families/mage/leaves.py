@@ -1,4 +1,4 @@
-"""Writes the records and the hubs' chunks, as `algorithms.mage.network` reads them."""
+"""Writes the records and the hubs' chunks, as `graphseal_common`'s `network` reads them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,23 +16,24 @@ def adjacency_leaves(graph: Graph, ids: Leaves) -> tuple[Leaves, Leaves]:
     degrees = np.diff(graph.edge_starts)
     # With chunks of about the root of its degree, neither a hub's record nor one chunk is large.
     chunk_size = np.maximum(INLINE_DEGREE, np.sqrt(degrees).astype(np.int64))
-    chunk_count = int((-(-degrees // chunk_size))[degrees > INLINE_DEGREE].sum())
+    most_chunks = int((-(-degrees // chunk_size))[degrees > INLINE_DEGREE].sum())
     numbers = 6 * ids.size + len(graph.node_values) + 2 * len(graph.keys) + len(graph.edge_values)
     room = len(ids.data) + _LONGEST_UINT * numbers  # pages that are never written cost nothing
     records = Leaves(np.empty(room, np.uint8), np.zeros(ids.size + 1, np.int64))
-    chunks = Leaves(np.empty(room, np.uint8), np.zeros(chunk_count + 1, np.int64))
-    _write_nodes(graph, ids, chunk_size, records, chunks)
-    return _trimmed(records), _trimmed(chunks)
+    chunks = Leaves(np.empty(room, np.uint8), np.zeros(most_chunks + 1, np.int64))
+    written = _write_nodes(graph, ids, chunk_size, records, chunks)
+    return _trimmed(records, ids.size), _trimmed(chunks, written)
 
 
-def _trimmed(leaves: Leaves) -> Leaves:
-    return Leaves(leaves.data[: leaves.offsets[-1]], leaves.offsets)
+def _trimmed(leaves: Leaves, count: int) -> Leaves:
+    return Leaves(leaves.data[: leaves.offsets[count]], leaves.offsets[: count + 1])
 
 
 @lean_kernel
 def _write_nodes(
     graph: Graph, ids: Leaves, chunk_size: Ints, records: Leaves, chunks: Leaves
-) -> None:
+) -> int:
+    """Return the number of chunks."""
     data, chunk = records.data, 0
     for node in range(len(graph.sketches)):
         at = _write_head(graph, ids, node, data, records.offsets[node])
@@ -42,15 +43,19 @@ def _write_nodes(
             at = _write_half_edges(graph, first, last, data, at)
         else:
             at, first_key = write_uint(data, write_uint(data, at, chunk), chunk_size[node]), 0
-            for start in range(first, last, chunk_size[node]):
+            while first < last:
                 at, first_key = (
-                    write_uint(data, at, graph.keys[start] - first_key),
-                    graph.keys[start],
+                    write_uint(data, at, graph.keys[first] - first_key),
+                    graph.keys[first],
                 )
-                end, written = min(last, start + chunk_size[node]), chunks.offsets[chunk]
+                end, written = min(last, first + chunk_size[node]), chunks.offsets[chunk]
+                while end < last and graph.keys[end] == graph.keys[end - 1]:
+                    end += 1  # parallel edges stay in one chunk
                 chunk += 1
-                chunks.offsets[chunk] = _write_half_edges(graph, start, end, chunks.data, written)
+                chunks.offsets[chunk] = _write_half_edges(graph, first, end, chunks.data, written)
+                first = end
         records.offsets[node + 1] = at
+    return chunk
 
 
 @inner_kernel

@@ -33,7 +33,7 @@ def seed_leaves(graph: Graph, layout: Layout, threads: int) -> Leaves:
 def topic_proximities(graph: Graph, layout: Layout, threads: int) -> Floats:
     """(nodes, topics). A topic's walk restarts evenly at the nodes or edges with its values."""
     topics = _by_value(layout, lambda each, values: each.topic(values) * bool(each.topics))
-    at_nodes, at_edges = np.zeros((2, layout.nodes, layout.topics), np.float32)
+    at_nodes, at_edges = (np.zeros((layout.nodes, layout.topics), np.float32) for _ in range(2))
     totals = np.zeros(layout.topics, np.int64)
     _count_topics(graph.node_value_starts, graph.node_values, topics, at_nodes, totals)
     ends = graph.edge_value_starts[graph.edge_starts]
@@ -42,7 +42,8 @@ def topic_proximities(graph: Graph, layout: Layout, threads: int) -> Floats:
     at_nodes[:, 0], at_edges[:, 0], totals[0] = 1, 0, layout.nodes
     at_nodes /= totals.astype(np.float32)
     at_edges /= totals.astype(np.float32)
-    neighbours = (graph.keys & ((1 << layout.node_bits) - 1)).astype(np.int32)
+    neighbours = graph.keys.astype(np.int32)  # the low half
+    neighbours &= (1 << layout.node_bits) - 1
     return power_iteration(graph.edge_starts, neighbours, at_nodes, at_edges, threads)
 
 
@@ -52,9 +53,13 @@ def _by_value(layout: Layout, bucket: Callable[[Attribute, Ints], Ints]) -> Ints
 
 
 def _logarithms(proximities: Floats) -> Bytes:
-    """About 256 + 8·log2, read off a float's own bits so that every machine agrees."""
-    steps = proximities.view(np.int32) >> 20
-    steps -= (127 - 32) * 8
+    """About 256 + 8·log2, read off a float's own bits so that every machine agrees.
+
+    This overwrites `proximities`.
+    """
+    steps = proximities.view(np.int32)
+    steps >>= 20  # leaves the exponent, and three bits of the fraction
+    steps -= (127 - 32) * 8  # 127 is the exponent's bias
     return np.clip(steps, 0, 255, out=steps).astype(np.uint8)
 
 

@@ -2,38 +2,53 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphseal_common.families.mage.layout import VALUES_PER_LEAF, Side
-from graphseal_common.families.mage.query import Value
-from graphseal_common.families.mage.values import spelt_number, value_order
+from graphseal_common.families.mage.values import order_of
+from graphseal_common.graphs.conditions import Order, Value, spelt_number
 from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
-from graphseal_owner.families.mage.input import Cell, Column
+from graphseal_owner.families.mage.raw import TYPED, Codes, Column
 
 SKETCHED = 4  # node attributes that a half-edge tells of its far end
 TOPICS = 31  # walks for all the attributes together; with the wildcard's, two cache lines a node
 _FEWEST_RANKINGS, _MOST_RANKINGS, _HOLDERS_PER_RANKING = 256, 16_384, 64
 _GAPS = frozenset({"-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})
+_INFINITIES = frozenset(
+    {"inf", "-inf", "infinity", "-infinity"}
+)  # JSON has none, so they stay text
 _CODE = re.compile(r"\+|-?0[0-9]")  # as in telephone numbers and postcodes
 
 
 class Coded(NamedTuple):
-    """One attribute: `holders[i]` has the value `values[ranks[i]]`."""
+    """One attribute. Cell c has the values whose ranks are `ranks[starts[c]:starts[c + 1]]`."""
 
     of: Side
     name: str
     values: list[Value]  # ascending
-    holders: Ints
+    starts: Ints
     ranks: Ints
+    pieces: list[tuple[Codes | range, Codes]]  # holders, and their cells
+    held: int  # the values in all the holders' cells
+
+    def drain(self) -> Iterator[tuple[Ints, Ints]]:
+        """Pairs of a holder and a value's rank, piece by piece. Each piece is freed in turn."""
+        while self.pieces:
+            holders, cells = self.pieces.pop()
+            given = (
+                np.arange(holders.start, holders.stop) if isinstance(holders, range) else holders
+            )
+            packed, picks = spread(self.starts, cells.astype(np.int64))
+            yield np.repeat(given.astype(np.int64), np.diff(packed)), self.ranks[picks]
 
 
-def code_columns(columns: dict[tuple[Side, str], Column]) -> list[Coded]:
-    """Edges' attributes with few values come first, since small numbers take fewer bytes."""
-    coded = [_code(side, name, columns.pop((side, name))) for side, name in list(columns)]
+def code_columns(columns: dict[tuple[Side, str], Column], format: int) -> list[Coded]:
+    """Edges' attributes come first, and of them those with few values, whose numbers are short."""
+    coded = [_code(*key, columns.pop(key), order_of(format)) for key in list(columns)]
     return sorted(
         (each for each in coded if each.values),
         key=lambda each: (each.of, len(each.values), each.name),
@@ -83,27 +98,25 @@ def spread(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
 
 
 def _rankings(attribute: Coded) -> int:
-    wanted = max(_FEWEST_RANKINGS, len(attribute.holders) // _HOLDERS_PER_RANKING)
+    wanted = max(_FEWEST_RANKINGS, attribute.held // _HOLDERS_PER_RANKING)
     return min(len(attribute.values), wanted, _MOST_RANKINGS)
 
 
-def _code(side: Side, name: str, column: Column) -> Coded:
-    values, lengths = _split_cells(column.cells)
-    column.cells.clear()
-    distinct, ranks = _rank(values)
-    packed, picks = spread(offsets_of(lengths), np.concatenate(column.codes, dtype=np.int64))
-    holders = np.repeat(np.concatenate(column.holders, dtype=np.int64), np.diff(packed))
-    return Coded(side, name, distinct, holders, ranks[picks])
+def _code(side: Side, name: str, column: Column, order: Callable[[Value], Order]) -> Coded:
+    values, lengths = _split_cells(column.cells.take_texts())
+    distinct, ranks = _rank(values, order)
+    held = sum(int(lengths[cells].sum()) for _, cells in column.pieces)
+    return Coded(side, name, distinct, offsets_of(lengths), ranks, column.pieces, held)
 
 
-def _split_cells(cells: Iterable[Cell]) -> tuple[list[Value], Ints]:
+def _split_cells(cells: Iterable[str]) -> tuple[list[Value], Ints]:
     """The values of all the cells in a row, and how many each cell has."""
     values: list[Any] = []
     lengths, untyped = [], list[int]()
     for cell in cells:
         before = len(values)
-        if isinstance(cell, bytes):
-            values += json.loads(cell)
+        if cell.startswith(TYPED):
+            values += json.loads(cell[1:])
         else:
             values += filter(None, map(str.strip, cell.split("|")))
             untyped += range(before, len(values))
@@ -118,7 +131,7 @@ def _as_numbers(texts: list[str]) -> Sequence[Value]:
     numbers: list[Value] = []
     for text in texts:
         number = spelt_number(text)
-        if number is None and text.lower() in _GAPS:
+        if number is None and (text.lower() in _GAPS or text.lower() in _INFINITIES):
             numbers.append(text)
         elif number is None or _CODE.match(text) or _is_rounded(text, number):
             return texts
@@ -134,11 +147,11 @@ def _is_rounded(text: str, number: float) -> bool:
     return len(text) > 24 and Decimal(text) != Decimal(repr(number))
 
 
-def _rank(values: list[Value]) -> tuple[list[Value], Ints]:
+def _rank(values: list[Value], order_key: Callable[[Value], Order]) -> tuple[list[Value], Ints]:
     """The distinct values in order, and the place among them of each one given."""
     # Plain numbers are their own order, which spares millions of tuples in a column of weights.
     plain = set(map(type, values)) <= {int, float}
-    keys: list[Any] = values if plain else list(map(value_order, values))
+    keys: list[Any] = values if plain else list(map(order_key, values))
     order = sorted(range(len(keys)), key=keys.__getitem__)
     distinct, ranks, last = list[Value](), [], None
     for at in order:

@@ -42,11 +42,14 @@ def power_iteration(
     """The proximity of each node in each of several walks; all three are (nodes, walks).
 
     `at_nodes` is each walk's chance of restarting at a node, and `at_edges` is that of restarting
-    at an edge, with half given to each of its ends.
+    at an edge, with half given to each of its ends. Both are overwritten, to save memory.
     """
     divisor = np.maximum(np.diff(edge_starts), 1).astype(np.float32)[:, None]
-    constant = np.float32(RESTART) * (at_nodes + np.float32(_ONWARD) * at_edges)
-    shares, following = at_nodes / divisor, np.empty_like(constant)
+    constant, shares, following = at_edges, at_nodes, np.empty_like(at_nodes)
+    constant *= np.float32(_ONWARD)
+    constant += at_nodes
+    constant *= np.float32(RESTART)
+    shares /= divisor
     marks = np.linspace(0, len(neighbours), _SLICES_PER_THREAD * threads, endpoint=False)
     cuts = [*np.searchsorted(edge_starts, marks.astype(np.int64)).tolist(), len(divisor)]
     with ThreadPoolExecutor(threads) as pool:

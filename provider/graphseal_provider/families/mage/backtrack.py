@@ -1,7 +1,11 @@
 """Backtracking over a whole network for mappings with at most a few faults.
 
 A fault is a node or an edge without the attributes asked for, or a missing edge that would close
-a cycle. MageQuery nodes are placed in a fixed order, and a level is a place in that order.
+a cycle. Query nodes are placed in a fixed order, and a level is a place in that order.
+
+Invariant: the images up to the current level are distinct, and `faults` counts all that is wrong
+among them. For a triangle a, b, c, level 0 tries each node as a. Level 1 draws b from a's edges.
+Level 2 draws c from a's edges too, and looks up the edge to b, which is one fault if it is missing.
 """
 
 from typing import NamedTuple
@@ -9,17 +13,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from graphseal_common.kernels.arrays import Ints, Words
+from graphseal_common.kernels.arrays import Flags, Ints, Words
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
 
-FOUND, ABANDONED, _STEPS = 0, 1, 2
+FOUND, ABANDONED, _STEPS = 0, 1, 2  # of `SearchState.counts`
+_OTHER_LEVEL, _TEST, _LEAVES_HERE = 0, 1, 2  # the columns of `Plan.links`
+_ROWS, _PASSING_ROWS = 0, 1  # the columns of `Tests.needed`
 _JUMP = 10  # the steps that a look at a far part of memory counts for
 _HOPELESS = 1 << 20  # more faults than any search allows
 
 
 class Adjacency(NamedTuple):
     edge_starts: Ints  # (nodes + 1)
-    keys: Ints  # (half-edges), as signed
+    keys: Ints  # (half-edges), as signed; parallel edges repeat a key
     edge_value_starts: Ints  # (half-edges + 1)
     edge_values: NDArray[np.int32]
     node_value_starts: Ints  # (nodes + 1)
@@ -33,13 +39,17 @@ class Tests(NamedTuple):
     """Those of the query's nodes, then those of its links."""
 
     condition_starts: Ints  # (tests + 1)
+    negated: Flags  # (conditions)
     bound_starts: Ints  # (conditions + 1)
     bounds: Ints  # the starts and ends of each condition's spans, ascending
+    admitted: Flags  # (query nodes, sketch bytes, 256): whether a node with this byte may pass
+    needed: Ints  # (tests, 2): how many parallel edges a link needs, and how many that pass
 
 
 class Plan(NamedTuple):
     tests: Ints  # (levels)
-    pins: Ints  # (levels); negative if free
+    pin_starts: Ints  # (levels + 1)
+    pins: Ints  # each level's pins, as the bounds of spans of one node; none if it is free
     twins: Ints  # (levels): an earlier level that could swap with this one, or -1
     link_starts: Ints  # (levels + 1)
     links: Ints  # (n, 3): the other end's level, the test, and 1 if the edge leaves this level
@@ -57,10 +67,8 @@ class SearchState(NamedTuple):
 
 def new_state(levels: int, top: int) -> SearchState:
     images, cursors, faults = np.zeros((3, levels), np.int64)
-    found = np.zeros((top, levels), np.int64)
-    return SearchState(
-        images, cursors, faults, found, np.zeros(top, np.uint64), np.zeros(3, np.int64)
-    )
+    found, digests = np.zeros((top, levels), np.int64), np.zeros(top, np.uint64)
+    return SearchState(images, cursors, faults, found, digests, np.zeros(3, np.int64))
 
 
 @lean_kernel
@@ -75,16 +83,14 @@ def backtrack(
     steps: int,
 ) -> tuple[int, int]:
     """Search from `root` on for about `steps`; return the next root and the steps taken."""
-    nodes, counts = len(graph.sketches), state.counts
+    nodes, pins, counts = len(graph.sketches), plan.pin_starts[1] // 2, state.counts
     counts[_STEPS] = 0
-    end = nodes
-    if plan.pins[0] >= 0:
-        root, end = plan.pins[0], plan.pins[0] + 1
+    end = pins if pins else nodes
     while root < end and counts[_STEPS] < steps and counts[FOUND] < len(state.found):
         counts[_STEPS] += 1
-        first, last = graph.node_value_starts[root], graph.node_value_starts[root + 1]
-        if allowed or _passes(tests, state, plan.tests[0], graph.node_values, first, last):
-            _descend(graph, tests, plan, state, root, allowed, counts[_STEPS] + root_steps)
+        node = plan.pins[2 * root] if pins else root
+        if allowed or _admits(tests.admitted, plan.tests[0], graph.sketches[node]):
+            _descend(graph, tests, plan, state, node, allowed, counts[_STEPS] + root_steps)
         root += 1
     return nodes if root == end else root, counts[_STEPS]
 
@@ -103,9 +109,8 @@ def _descend(
     while state.counts[FOUND] < len(state.found):
         if node >= 0:
             state.images[level] = node
-            state.faults[level] = faults + _faults(
-                graph, tests, plan, state, level, allowed - faults
-            )
+            added = _faults(graph, tests, plan, state, level, allowed - faults)
+            state.faults[level] = faults + added
             if state.faults[level] <= allowed and level + 1 == len(plan.tests):
                 _record(state, plan.bridge)
             elif state.faults[level] <= allowed:
@@ -127,20 +132,25 @@ def _next_candidate(
 ) -> tuple[int, int]:
     """The next node across the level's first link, or -1, and the faults up to that edge."""
     link, before = plan.link_starts[level], state.faults[level - 1]
-    parent, test = state.images[plan.links[link, 0]], plan.links[link, 1]
-    side = graph.incoming * plan.links[link, 2]
+    parent = state.images[plan.links[link, _OTHER_LEVEL]]
+    side = graph.incoming * plan.links[link, _LEAVES_HERE]
     first = graph.edge_starts[parent] if state.cursors[level] < 0 else state.cursors[level]
-    starts, end = graph.edge_value_starts, graph.edge_starts[parent + 1]
-    for half_edge in range(first, end):
-        if graph.keys[half_edge] & graph.incoming != side:
+    end = graph.edge_starts[parent + 1]
+    for at in range(first, end):
+        key = graph.keys[at]
+        if key & graph.incoming != side or (
+            at > graph.edge_starts[parent] and key == graph.keys[at - 1]
+        ):
             continue
-        wrong = not _passes(
-            tests, state, test, graph.edge_values, starts[half_edge], starts[half_edge + 1]
-        )
-        if before + wrong <= allowed:
-            state.cursors[level] = half_edge + 1
-            state.counts[_STEPS] += half_edge - first + _JUMP
-            return graph.keys[half_edge] & ((1 << graph.node_bits) - 1), before + wrong
+        # The sketch in the key spares a look at the far node, which is far away in memory too.
+        misfit = not _admits(tests.admitted, plan.tests[level], key >> graph.node_bits)
+        if before + misfit > allowed:
+            continue
+        wrong = not _rows_pass(graph, tests, state.counts, plan.links[link, _TEST], at, end)
+        if before + misfit + wrong <= allowed:
+            state.cursors[level] = at + 1
+            state.counts[_STEPS] += at - first + _JUMP
+            return key & ((1 << graph.node_bits) - 1), before + wrong
     state.counts[_STEPS] += end - first + _JUMP
     return -1, before
 
@@ -151,99 +161,131 @@ def _faults(
 ) -> int:
     """The faults that the level's image adds. Counting stops once they exceed `allowed`."""
     node, twin = state.images[level], plan.twins[level]
-    first, last = graph.node_value_starts[node], graph.node_value_starts[node + 1]
-    faults = 0 if _passes(tests, state, plan.tests[level], graph.node_values, first, last) else 1
     # Twins take ascending images, so that each node set is met once and not in every order.
-    out_of_turn = twin >= 0 and node < state.images[twin]
-    if faults > allowed or out_of_turn or 0 <= plan.pins[level] != node:
+    if (twin >= 0 and node < state.images[twin]) or not _pins_allow(plan, level, node):
         return _HOPELESS
     for earlier in range(level):
         if state.images[earlier] == node:
             return _HOPELESS
     state.counts[_STEPS] += _JUMP
+    first, last = graph.node_value_starts[node], graph.node_value_starts[node + 1]
+    faults = (
+        0 if _passes(tests, state.counts, plan.tests[level], graph.node_values, first, last) else 1
+    )
     first, last = plan.link_starts[level], plan.link_starts[level + 1]
-    if last - first - (graph.edge_starts[node + 1] - graph.edge_starts[node]) > allowed:
+    if (
+        faults > allowed
+        or last - first - (graph.edge_starts[node + 1] - graph.edge_starts[node]) > allowed
+    ):
         return _HOPELESS
-    for link in range(first + (level > 0), last):
-        if plan.links[link, 0] <= level:
-            faults += not _linked(graph, tests, plan, state, node, link)
-        if faults > allowed:
-            return _HOPELESS
     # With several links still to come, one that has no candidate would be met only after every
     # way of placing the others.
+    looks_ahead = last - first > 1 and plan.links[last - 2, _OTHER_LEVEL] > level
     doomed = 0
-    if last - first > 1 and plan.links[last - 2, 0] > level:
-        for link in range(first, last):
-            if plan.links[link, 0] > level and faults + doomed <= allowed:
-                doomed += not _has_candidate(graph, tests, plan, state, node, link)
-    return faults if faults + doomed <= allowed else _HOPELESS
+    for link in range(first + (level > 0), last):
+        if plan.links[link, _OTHER_LEVEL] <= level:
+            faults += not _linked(graph, tests, plan, state, node, link)
+        elif looks_ahead:
+            doomed += not _has_candidate(graph, tests, plan, state.counts, node, link)
+        if faults + doomed > allowed:
+            return _HOPELESS
+    return faults
 
 
 @inner_kernel
 def _linked(
     graph: Adjacency, tests: Tests, plan: Plan, state: SearchState, node: int, link: int
 ) -> bool:
-    other = state.images[plan.links[link, 0]]
-    side = graph.incoming * (1 - plan.links[link, 2])
+    other = state.images[plan.links[link, _OTHER_LEVEL]]
+    side = graph.incoming * (1 - plan.links[link, _LEAVES_HERE])
     key = side | graph.sketches[other] << graph.node_bits | other
     low, high = graph.edge_starts[node], graph.edge_starts[node + 1]
+    end = high
     state.counts[_STEPS] += _JUMP
     while low < high:
         middle = (low + high) >> 1
-        if graph.keys[middle] == key:
-            first, last = graph.edge_value_starts[middle], graph.edge_value_starts[middle + 1]
-            return _passes(tests, state, plan.links[link, 1], graph.edge_values, first, last)
-        if graph.keys[middle] < key:
-            low = middle + 1
-        else:
-            high = middle
-    return False
+        low, high = (middle + 1, high) if graph.keys[middle] < key else (low, middle)
+    if low == end or graph.keys[low] != key:
+        return False
+    return _rows_pass(graph, tests, state.counts, plan.links[link, _TEST], low, end)
 
 
 @inner_kernel
 def _has_candidate(
-    graph: Adjacency, tests: Tests, plan: Plan, state: SearchState, node: int, link: int
+    graph: Adjacency, tests: Tests, plan: Plan, counts: Ints, node: int, link: int
 ) -> bool:
-    side, level = graph.incoming * (1 - plan.links[link, 2]), plan.links[link, 0]
+    side = graph.incoming * (1 - plan.links[link, _LEAVES_HERE])
+    level = plan.links[link, _OTHER_LEVEL]
     starts, node_starts = graph.edge_value_starts, graph.node_value_starts
-    for half_edge in range(graph.edge_starts[node], graph.edge_starts[node + 1]):
-        state.counts[_STEPS] += 1
-        other = graph.keys[half_edge] & ((1 << graph.node_bits) - 1)
-        if graph.keys[half_edge] & graph.incoming != side or 0 <= plan.pins[level] != other:
-            continue
-        if _passes(
-            tests,
-            state,
-            plan.links[link, 1],
-            graph.edge_values,
-            starts[half_edge],
-            starts[half_edge + 1],
+    for at in range(graph.edge_starts[node], graph.edge_starts[node + 1]):
+        counts[_STEPS] += 1
+        key, test = graph.keys[at], plan.tests[level]
+        if key & graph.incoming != side or not _admits(
+            tests.admitted, test, key >> graph.node_bits
         ):
-            state.counts[_STEPS] += _JUMP
+            continue
+        other, edge_test = key & ((1 << graph.node_bits) - 1), plan.links[link, _TEST]
+        if _pins_allow(plan, level, other) and _passes(
+            tests, counts, edge_test, graph.edge_values, starts[at], starts[at + 1]
+        ):
+            counts[_STEPS] += _JUMP
             first, last = node_starts[other], node_starts[other + 1]
-            if _passes(tests, state, plan.tests[level], graph.node_values, first, last):
+            if _passes(tests, counts, test, graph.node_values, first, last):
                 return True
     return False
 
 
 @inner_kernel
+def _rows_pass(
+    graph: Adjacency, tests: Tests, counts: Ints, test: int, first: int, end: int
+) -> bool:
+    """Whether the parallel edges that start at the half-edge `first` are enough for a link."""
+    starts, at, passing = graph.edge_value_starts, first, 0
+    while at < end and graph.keys[at] == graph.keys[first]:
+        passing += _passes(tests, counts, test, graph.edge_values, starts[at], starts[at + 1])
+        at += 1
+        if at - first >= tests.needed[test, _ROWS] and passing >= tests.needed[test, _PASSING_ROWS]:
+            return True
+        counts[_STEPS] += 1
+    return False
+
+
+@inner_kernel
 def _passes(
-    tests: Tests, state: SearchState, test: int, values: NDArray[np.int32], first: int, last: int
+    tests: Tests, counts: Ints, test: int, values: NDArray[np.int32], first: int, last: int
 ) -> bool:
     for condition in range(tests.condition_starts[test], tests.condition_starts[test + 1]):
         start, end, held = tests.bound_starts[condition], tests.bound_starts[condition + 1], False
         # The caller's own step covers one condition on a few values.
-        state.counts[_STEPS] += (condition > tests.condition_starts[test]) + (last - first >> 2)
+        counts[_STEPS] += (condition > tests.condition_starts[test]) + (last - first >> 2)
         for at in range(first, last):
-            low, high = start, end
-            while high - low > 2:  # halve the spans down to the last that starts early enough
-                middle = low + (high - low >> 2 << 1)
-                low, high = (middle, high) if tests.bounds[middle] <= values[at] else (low, middle)
-            if low < high:
-                held |= (tests.bounds[low] <= values[at]) & (values[at] < tests.bounds[low + 1])
-        if not held:
+            held |= _in_spans(tests.bounds, start, end, as_int(values[at]))
+        if held == tests.negated[condition]:
             return False
     return True
+
+
+@inner_kernel
+def _admits(admitted: Flags, test: int, sketch: int) -> bool:
+    """Bits above the sketch's own are not looked at."""
+    fits = True
+    for byte in range(admitted.shape[1]):
+        fits &= admitted[test, byte, sketch >> 8 * byte & 255]
+    return fits
+
+
+@inner_kernel
+def _pins_allow(plan: Plan, level: int, node: int) -> bool:
+    first, last = plan.pin_starts[level], plan.pin_starts[level + 1]
+    return bool(first == last) or _in_spans(plan.pins, first, last, node)
+
+
+@inner_kernel
+def _in_spans(bounds: Ints, low: int, high: int, number: int) -> bool:
+    while high - low > 2:  # halve the spans down to the last that starts early enough
+        middle = low + (high - low >> 2 << 1)
+        low, high = (middle, high) if bounds[middle] <= number else (low, middle)
+    return low < high and bool((bounds[low] <= number) & (number < bounds[low + 1]))
 
 
 @inner_kernel
@@ -253,6 +295,7 @@ def _record(state: SearchState, bridge: int) -> None:
     for level in range(len(state.images)):
         if level == bridge:
             continue
+        # The multipliers are SplitMix64's. A sum does not depend on the order of the nodes.
         mixed = np.uint64(state.images[level] + 1) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
         digest += mixed ^ mixed >> np.uint64(29)

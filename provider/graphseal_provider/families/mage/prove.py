@@ -1,33 +1,52 @@
-"""Proves mage: names the best mappings that a search of the whole network finds, as leads, and
-then reads what the client will read.
+"""Proves mage: reads what the client will read. Where the complete search leaves room, it also
+names as leads the best mappings that a search of the whole network finds.
 """
 
+from itertools import combinations
 from typing import Any
 
+from graphseal_common.errors import LimitError
 from graphseal_common.families.mage.answering import NetworkQuery
 from graphseal_common.families.mage.definition import MageOptions
 from graphseal_common.families.mage.linker import Linker
 from graphseal_common.families.mage.matches import NetworkMatch, best_matches
 from graphseal_common.families.mage.network import Network
+from graphseal_common.trust.manifest import needs_upgrade
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.mage.search import NetworkSearch
 from graphseal_provider.prover import Hits, Prover, RecordingList, SegmentProver
 
 
 def prove(prover: Prover, request: Request[MageOptions]) -> Hits:
+    wants_all = request.options.mode == "all"
+    if wants_all and prover.manifest.format == 1:
+        raise needs_upgrade(prover.manifest, 'mode "all"')
     # A network is one segment, so there is nothing to spread over a cluster.
     (segment,) = prover.segments
     question = NetworkQuery(segment.info, segment.list, prover.budget, request)
-    leads = []
-    if not question.absent_pins:
-        leads = find_leads(segment, question)
-        prover.hints.uint(len(leads))
+    try:
+        hits = question.answer(_name_leads(prover, question)).hits
+    except LimitError:
+        if not wants_all:
+            raise
+        raise LimitError(
+            f"proving every exact match needs more than {prover.budget.steps:,} steps of work: "
+            f"{question.search.obstacle}; narrow that part with a pin or a rarer value, "
+            'or use mode "best"'
+        ) from None
+    return lambda: hits
+
+
+def _name_leads(prover: Prover, question: NetworkQuery) -> list[NetworkMatch]:
+    if not question.takes_leads():
+        return []
+    leads = find_leads(prover.segments[0], question)
+    prover.hints.uint(len(leads))
     for lead in leads:
         for number in (*lead.images, lead.common, lead.union):
             prover.hints.uint(number)
         question.linker.join(lead.images)  # opens the leaves by which the client scores it
-    hits = question.answer(leads).hits
-    return lambda: hits
+    return leads
 
 
 def find_leads(segment: SegmentProver, question: NetworkQuery) -> list[NetworkMatch]:
@@ -42,5 +61,7 @@ def find_leads(segment: SegmentProver, question: NetworkQuery) -> list[NetworkMa
 
 
 def warm_up(prover: Prover) -> list[dict[str, Any]]:
-    query = {"nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b"}]}
-    return [{"query": query, "top": 1}]
+    """A query that reaches the kernel, in any network but a small dense one."""
+    names = "abcd"
+    edges = [{"source": source, "target": target} for source, target in combinations(names, 2)]
+    return [{"query": {"nodes": [{"id": name} for name in names], "edges": edges}, "top": 1}]

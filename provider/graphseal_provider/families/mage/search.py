@@ -48,11 +48,12 @@ class NetworkSearch:
         self._shape = Shape(question.pattern.tests, question.pins, question.pattern.links)
         self._top = question.top
         self._budget = budget
+        self._none_exact = question.search.ended and not question.exact_images
 
     def mappings(self) -> list[list[int]]:
         """The exact ones; then, up to `top` each, those with a bridge and those with faults."""
         shape, state = self._shape, new_state(len(self._shape.tests), self._top)
-        found = self._run(shape, state, _EXACT)
+        found = [] if self._none_exact else self._run(shape, state, _EXACT)
         if state.counts[ABANDONED]:
             found += self._run(shape, state, _PATIENT)
         found += self._bridged(state)
@@ -82,7 +83,7 @@ class NetworkSearch:
         order = placing_order(shape, self._holders, nodes)
         search = (
             self._graph,
-            flat_tests(shape),
+            flat_tests(shape, self._layout),
             make_plan(shape, order, self._layout.directed),
             state,
         )

@@ -9,7 +9,7 @@ from graphseal_client.present.drawing.families import View
 from graphseal_client.present.drawing.figure import Figure, Role
 from graphseal_client.present.drawing.sketch import Edge, Node, Sketch
 from graphseal_common.families.mage.definition import MageHit
-from graphseal_common.families.mage.query import WILDCARD
+from graphseal_common.graphs.conditions import WILDCARD
 
 _ROLES = {"exact": Role.MATCH, "inexact": Role.INEXACT, "bridged": Role.BRIDGE}
 _PRECEDENCE = ("inexact", "exact", "bridged")
@@ -67,14 +67,17 @@ class MageView(View):
 
     def _edges(self, hit: MageHit) -> list[Edge]:
         """A bridge may run along edges that match others, which then keep their own colour."""
-        found = {(edge["source"], edge["target"]): edge for edge in hit.graph["edges"]}
+        found: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
+        for row in hit.graph["edges"]:
+            found.setdefault((row["source"], row["target"]), []).append(row)
         links = zip(self.request.query["edges"], hit.paths, hit.edge_fit, strict=True)
         edges: dict[tuple[str, str], Edge] = {}
         absent = []
         for asked, path, fit in sorted(links, key=lambda link: _PRECEDENCE.index(link[2])):
             for step in pairwise(path):
                 ends = step if step in found else (step[1], step[0])
-                edges.setdefault(ends, Edge(*ends, _label(found[ends], asked), _ROLES[fit]))
+                labels = dict.fromkeys(filter(None, (_label(row, asked) for row in found[ends])))
+                edges.setdefault(ends, Edge(*ends, " / ".join(labels), _ROLES[fit]))
             if fit == "bridged":
                 absent.append(Edge(path[0], path[-1], "bridged", Role.GAP))
         return [*edges.values(), *absent]
@@ -101,6 +104,8 @@ def _label(edge: Mapping[str, Any], names: Iterable[str]) -> str:
 def _text(value: object) -> str:
     if isinstance(value, list):
         return " | ".join(map(_text, value))
+    if isinstance(value, dict) and "not" in value:
+        return f"not {_text(value['not'])}"
     if isinstance(value, dict):
         signs = {"min": "≥", "max": "≤"}
         return ", ".join(
