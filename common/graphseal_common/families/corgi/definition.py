@@ -21,6 +21,7 @@ from graphseal_common.families import Family, Hit, Options
 from graphseal_common.families.flat.definition import QueryNotation, Where, flat_query
 from graphseal_common.graphs.chemistry import graph_smarts
 from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.graphs.predicates import is_plain
 
 MAX_EDGES = 30
 MAX_TOP = 10_000
@@ -97,8 +98,13 @@ def _edge_list(pattern: NodeLink) -> str:
 def _check_query(query: NodeLink, options: CorgiOptions) -> None:
     if query:
         flat_query(query, options)
-    elif options.novel:
+    if options.novel and not query:
         raise InputError("novel compares patterns with the query, so it needs one beside where")
+    if options.novel and not is_plain(query):
+        raise InputError(
+            "novel compares patterns with the query, and cannot if that has SMARTS or other "
+            "query features; give it as plain SMILES, or use distinct instead"
+        )
 
 
 CORGI = Family(

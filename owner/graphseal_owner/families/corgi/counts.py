@@ -17,33 +17,41 @@ from graphseal_common.families.corgi.graphs import (
     LABEL_MASK,
     TARGET,
     Alphabet,
+    Graphs,
     load_graphs,
 )
-from graphseal_common.families.corgi.patterns import Growth, Patterns, count_records
+from graphseal_common.families.corgi.patterns import Growth, Patterns, count_records, patterns_of
 from graphseal_common.families.flat.matching import UNLIMITED
-from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves, offsets_of
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.wire import Writer
 from graphseal_owner.families import Draft
 
 _MAX_EDGES = 10
 _LEAST_SUPPORT, _ONE_RECORD_IN = 256, 128  # a fixed share keeps the work linear in the records
-_SAMPLE_SUPPORT = 4
-_SAMPLE_STEPS, _COUNT_STEPS = 300_000, 150_000  # for each record
+# A pattern with the wanted support is expected in 16 sampled records. Taking those that are in 10
+# misses one in 25 of them, and each miss can cost a proof thousands of records.
+_EXPECTED_IN_SAMPLE, _ENOUGH_IN_SAMPLE = 16, 10
+_SAMPLE_STEPS, _COUNT_STEPS = 300_000, 150_000  # the limits, for each record
+# By default, counting aims to take at most 10 s for a segment, or else 45 µs for each record.
+_SEGMENT_STEPS, _RECORD_STEPS = 1_000_000_000, 4_500
 _BATCH = 8192
 _PAGE_ROWS = 24
 
 
-def add_counts(draft: Draft, support: int | None) -> None:
+def add_counts(draft: Draft, wanted_support: int | None) -> None:
     """A segment so small that its records serve as well gets no counts."""
-    support = support or max(_LEAST_SUPPORT, draft.records.size // _ONE_RECORD_IN)
-    if draft.records.size < 8 * support:
+    records = draft.records
+    support = wanted_support or max(_LEAST_SUPPORT, records.size // _ONE_RECORD_IN)
+    if records.size < 8 * support:
         return
-    choices, alphabet = _choose_patterns(draft.records, support)
+    aim = None if wanted_support else max(_RECORD_STEPS, _SEGMENT_STEPS // records.size)
+    chosen, alphabet = _choose_patterns(records, support, aim)
     if len(alphabet) > np.iinfo(ROW["vertex"]).max:
         return
-    for patterns in choices[:0:-2]:  # fewer edges, if records that were not sampled are too costly
+    for edges in range(chosen.edges.max(), 0, -2):  # fewer, if records not sampled are too costly
         with suppress(LimitError):
+            patterns = _subtree(chosen, chosen.edges <= edges)
             counts = _count(draft, patterns, alphabet)
             labels = Writer().uint(len(alphabet))
             for label in alphabet:
@@ -53,16 +61,32 @@ def add_counts(draft: Draft, support: int | None) -> None:
             return
 
 
-def _choose_patterns(records: Leaves, support: int) -> tuple[list[Patterns], Alphabet]:
-    """The sample's common patterns of at most 0, 1, 2 ... edges, as far as its budget goes."""
-    stride = max(1, support // _SAMPLE_SUPPORT)
+def _choose_patterns(records: Leaves, support: int, aim: int | None) -> tuple[Patterns, Alphabet]:
+    """The sample's common patterns: only the commoner, if counting would pass `aim` steps each."""
+    stride = max(1, support // _EXPECTED_IN_SAMPLE)
+    least = support if stride == 1 else support * _ENOUGH_IN_SAMPLE // _EXPECTED_IN_SAMPLE // stride
     sample = _without_hubs(records, np.arange(0, records.size, stride))
     graphs, alphabet = load_graphs(records, sample, Budget(UNLIMITED))
-    budget, choices = Budget(_SAMPLE_STEPS * len(sample)), []
-    with suppress(LimitError):
-        for patterns in Growth(graphs, _MAX_EDGES, budget).levels(support // stride):
-            choices.append(patterns)
-    return choices, alphabet
+    patterns, counts = patterns_of([])[0], np.array([len(sample)])
+    with suppress(LimitError):  # the levels that were finished are still of use
+        growth = Growth(graphs, _MAX_EDGES, Budget(_SAMPLE_STEPS * len(sample)))
+        for _ in growth.levels(least):
+            patterns, counts = growth.patterns, growth.counts
+    while aim and least < len(sample) and _steps_each(patterns, counts >= least, graphs) > aim:
+        least += 1 + least // 3
+    return _subtree(patterns, (counts >= least) | (patterns.edges < 0)), alphabet
+
+
+def _steps_each(patterns: Patterns, wanted: Flags, graphs: Graphs) -> int:
+    budget = Budget(UNLIMITED)
+    count_records(patterns, wanted, graphs, budget)
+    return budget.spent // graphs.size
+
+
+def _subtree(patterns: Patterns, kept: Flags) -> Patterns:
+    """Some of the patterns, with which their parents must be kept."""
+    places = np.cumsum(kept) - 1
+    return Patterns(places[patterns.parents[kept]], patterns.steps[kept], patterns.edges[kept])
 
 
 def _without_hubs(records: Leaves, sample: Ints) -> Ints:

@@ -10,18 +10,20 @@ import numpy as np
 from graphseal_common.families.corgi.graphs import load_graphs
 from graphseal_common.families.corgi.views import VIEWS, Pair, edge_pairs, view_leaf
 from graphseal_common.families.flat.matching import UNLIMITED
-from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.trust.budget import Budget
 from graphseal_owner.families import Draft
 
 DEFAULT_VIEWS, MAX_VIEWS = 4, 64
 _BATCH = 4096
+_SURVEYED = 1 << 17  # records at most; a pair that is in none of them is never folded
 _MAX_PATTERN_EDGES = 30
 
 
 def add_views(draft: Draft, error: float, wanted_pairs: int | None) -> None:
-    pairs, vertices = _survey(draft.records)
-    edges = min(-(-vertices // (2 * draft.records.size)), _MAX_PATTERN_EDGES)
+    sample = np.arange(0, draft.records.size, -(-draft.records.size // _SURVEYED))
+    pairs, vertices = _survey(draft.records, sample)
+    edges = min(-(-vertices // (2 * len(sample))), _MAX_PATTERN_EDGES)
     folded, views = plan_views(len(pairs), edges, Fraction(str(error)), wanted_pairs)
     leaves = Leaves.pack(view_leaf(_draw(pairs, folded, view)) for view in range(views))
     draft.writer.add_list(VIEWS, leaves)
@@ -42,11 +44,11 @@ def plan_views(pairs: int, edges: int, error: Fraction, wanted: int | None) -> t
     return folded, next(views for views in range(1, most + 1) if not too_few(views, folded))
 
 
-def _survey(records: Leaves) -> tuple[set[Pair], int]:
-    """Every node pair, and the number of vertices."""
+def _survey(records: Leaves, sample: Ints) -> tuple[set[Pair], int]:
+    """The node pairs of these records, and their number of vertices."""
     pairs: set[Pair] = set()
     vertices = 0
-    for batch in np.array_split(np.arange(records.size), -(-records.size // _BATCH)):
+    for batch in np.array_split(sample, -(-len(sample) // _BATCH)):
         graphs, alphabet = load_graphs(records, batch, Budget(UNLIMITED))
         pairs.update(edge_pairs(graphs, alphabet)[0])
         vertices += len(graphs.vertices)
