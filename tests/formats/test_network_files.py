@@ -1,6 +1,7 @@
 """Neo4j's tables, Matrix Market, Pajek and Cytoscape JSON, against other programs' writers."""
 
 import json
+import random
 
 import networkx as nx
 import numpy as np
@@ -9,7 +10,7 @@ import scipy.io
 import scipy.sparse
 
 from graphseal_common.errors import InputError
-from graphseal_common.formats import ReadOptions, infer_kind
+from graphseal_common.formats import ReadOptions, infer_kind, plain_rows, text
 from graphseal_common.formats.edge_tables import read_edge_table, read_node_table
 from tests.formats.more_samples import NEO4J_NODES
 from tests.formats.samples import CASES, SAMPLES, contents, links, node_columns, only_graph, save
@@ -116,6 +117,41 @@ def test_rows_with_a_missing_end_are_named(tmp_path, caplog):
         "gaps.csv, line 5: the source is missing",
     ]
     assert "'NA' is read as an id" in caplog.text
+
+
+def streamed(method):
+    """All that a way of streaming gives: the packed columns and the rows left out, or an error."""
+    faults = []
+    try:
+        return [b"".join(parts) for parts in zip(*method(faults.append), strict=True)], faults
+    except InputError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", ";", " "])
+def test_packed_chunks_hold_the_cells_of_chunks(tmp_path, monkeypatch, delimiter):
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 64)
+    rng = random.Random(delimiter)
+    odd = ["", "# a remark", "source,target,w", "1,2", "1,2,3,4", "1,,3", "\\N,2,3", "é,2,3"]
+    odd += ['1,2,"a\nb"', "1, 2,3", "1,2,1'000", "1,2,1.000", "1,2\n1,2,3,4", "5,6,7"]
+    for line in odd:
+        rows = [f"{rng.randrange(999)},n{rng.randrange(9)},{rng.random():.2}" for _ in range(40)]
+        rows.insert(rng.randrange(40), line)
+        content = "\n".join(["# A title", "source,target,w", *rows]) + rng.choice(["", "\n"])
+        path = save(tmp_path, "a.txt", content.replace(",", delimiter))
+        for decimal in None, ",":
+            edges = read_edge_table(path, ReadOptions(decimal=decimal))
+
+            def slowly(leave_out, edges=edges):
+                return (map(plain_rows.pack, chunk.columns) for chunk in edges.chunks(leave_out))
+
+            assert streamed(edges.packed_chunks) == streamed(slowly)
+
+
+def test_plain_rows_are_packed_without_being_split(tmp_path, monkeypatch):
+    edges = read_edge_table(save(tmp_path, "votes.txt"))
+    monkeypatch.setattr(type(edges), "chunks", None)
+    assert list(edges.packed_chunks()) == [[b"1\xff2\xff3\xff", b"2\xff3\xff1\xff"]]
 
 
 @pytest.mark.parametrize("dense", [False, True])

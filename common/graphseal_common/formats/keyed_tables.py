@@ -10,15 +10,17 @@ Cells are trimmed text: "" where a value is missing, and `a|b` left whole. Numbe
 columns have a decimal point, whatever the file used. Ids are never empty and never rewritten.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 from graphseal_common.errors import InputError
 from graphseal_common.formats.files import notify
 from graphseal_common.formats.neo4j import Neo4jHeader
 from graphseal_common.formats.tables import Chunk, Table
+from graphseal_common.formats.text import read_line_blocks
 
 LeaveOut = Callable[[str], None]
 """Is told the place and the fault of each row that is left out."""
@@ -28,6 +30,7 @@ _MISSING = frozenset({"", "\\N", "#N/A"})
 # These may mean the same, but NA is also Namibia, and nan a gene.
 _PERHAPS_MISSING = frozenset({"NA", "N/A", "NULL", "null", "NaN", "nan", "None"})
 _SUSPECT = _MISSING | _PERHAPS_MISSING
+_PACKED_SUSPECT = re.compile(rb"\xff(?:%b)\xff" % "|".join(map(re.escape, _SUSPECT)).encode())
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,27 @@ class _KeyedTable(ABC):
 
     def packed_chunks(self, leave_out: LeaveOut | None = None) -> Iterator[list[bytes]]:
         """Stream the same cells, a column as one `bytes`: each cell's UTF-8, then the byte 255."""
-        for chunk in self.chunks(leave_out):
-            yield [_packed(cells) for cells in chunk.columns]
+        from graphseal_common.formats import plain_rows  # NumPy is loaded only for a build
+
+        table, line = self.table, self.table.first_line
+        if self.neo4j is None and table.delimiter and not table.has_decimal_commas(self._keys):
+            header = table.delimiter.join(table.header_cells or ["\0"])
+            for text in read_line_blocks(table.path, table.options, line):
+                columns = plain_rows.pack_plain_rows(text, table.delimiter, len(table.header))
+                if columns is None or header in text or self._may_lack_ids(columns):
+                    break
+                yield columns
+                line += text.count("\n")
+            else:
+                return
+        # From the first block that is not plain, every rule of a table applies.
+        for chunk in replace(self, table=replace(table, first_line=line)).chunks(leave_out):
+            yield [plain_rows.pack(cells) for cells in chunk.columns]
+
+    def _may_lack_ids(self, columns: list[bytes]) -> bool:
+        # Every word for a gap has an N, so numbers are spared the search.
+        worded = (columns[key] for key in self._keys if b"N" in columns[key].upper())
+        return any(_PACKED_SUSPECT.search(b"\xff" + column) for column in worded)
 
     def _with_ids(self, chunk: Chunk, leave_out: LeaveOut | None) -> Chunk:
         kept = [True] * len(chunk.lines)
@@ -119,10 +141,3 @@ class NodeTable(_KeyedTable):
     @property
     def _keys(self) -> dict[int, str]:
         return {self.id: "id"}
-
-
-def _packed(cells: list[str]) -> bytes:
-    text = "\0".join(cells) + "\0"
-    if text.count("\0") == len(cells):
-        return text.encode().replace(b"\0", b"\xff")
-    return b"".join(cell.encode() + b"\xff" for cell in cells)  # Parquet's text may hold a NUL.

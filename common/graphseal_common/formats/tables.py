@@ -108,6 +108,10 @@ class Table:
                     ]
             yield Chunk(lines, columns)
 
+    def has_decimal_commas(self, verbatim: Collection[int]) -> bool:
+        """Say whether a point, in some other column than these, groups thousands."""
+        return "," in self._decimal_marks(verbatim).values()
+
     def excess(self, cells: list[str]) -> str:
         """Explain a row that is wider than the table."""
         return (

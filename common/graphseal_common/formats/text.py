@@ -25,6 +25,23 @@ def read_lines(path: Path, options: ReadOptions) -> Iterator[str]:
     return chain.from_iterable(_line_batches(path, options))
 
 
+def read_line_blocks(path: Path, options: ReadOptions, first_line: int) -> Iterator[str]:
+    """Stream blocks of whole lines from `first_line` on, with endings. Accents stay as they are."""
+    unfinished, count = "", 0
+    for block in _read_blocks(path, options):
+        head, ending, tail = block.rpartition("\n")
+        if ending:
+            text, unfinished = unfinished + head + ending, ""
+            skipped = max(0, first_line - 1 - count)
+            count += text.count("\n")
+            if count >= first_line:
+                yield text.split("\n", skipped)[-1]
+        unfinished += tail
+        _check_line(path, count + 1, unfinished)
+    if unfinished and count + 1 >= first_line:
+        yield unfinished + "\n"
+
+
 def read_text(path: Path, options: ReadOptions) -> str:
     """Return a whole document."""
     blocks, length = [], 0
@@ -49,17 +66,20 @@ def _line_batches(path: Path, options: ReadOptions) -> Iterator[list[str]]:
     for block in _read_blocks(path, options):
         lines = block.split("\n")
         lines[0] = unfinished + lines[0]
-        if len(lines[0]) > MAX_LINE_LENGTH:
-            raise InputError(
-                f"{path.name}, line {count + 1}: longer than the limit of "
-                f"{MAX_LINE_LENGTH >> 20} MiB"
-            )
+        _check_line(path, count + 1, lines[0])
         unfinished = lines.pop()
         count += len(lines)
         plain = block.isascii() and all(map(str.isascii, lines[:1]))
         yield lines if plain else list(map(_composed, lines))
     if unfinished:
         yield [_composed(unfinished)]
+
+
+def _check_line(path: Path, number: int, line: str) -> None:
+    if len(line) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"{path.name}, line {number}: longer than the limit of {MAX_LINE_LENGTH >> 20} MiB"
+        )
 
 
 def _composed(text: str) -> str:
