@@ -219,7 +219,7 @@ def test_kgml_joins_complexes_relations_and_reactions(tmp_path):
     graph = only_graph(save(tmp_path, "map.xml"))
     assert (graph["id"], graph["attributes"]["title"]) == ("hsa99999", "Made up")
     assert graph["nodes"] == [
-        {"id": "1", "label": "AAA", "genes": ["hsa:1", "hsa:2"]},
+        {"id": "1", "label": "AAA", "genes": ["hsa:1", "hsa:2"], "aliases": ["ALIAS"]},
         {"id": "2", "label": "BBB", "genes": ["hsa:3"]},
         {"id": "3", "label": "ko:K00003", "genes": [], "groups": ["K00003"]},
         {"id": "4", "label": "ec:1.1.1.1", "genes": [], "groups": ["ec:1.1.1.1"]},

@@ -20,6 +20,7 @@ _KIND_OF_FORMAT: dict[Format, str] = {
     "sif": "pathways",
     "kgml": "pathways",
     "gpml": "pathways",
+    "genes": "pathways",
     "sbml": "pathways",
     "obo": "hierarchies",
     "edgelist": "network",

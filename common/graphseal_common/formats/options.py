@@ -21,6 +21,7 @@ Format = Literal[
     "sif",
     "kgml",
     "gpml",
+    "genes",
     "obo",
     "edgelist",
     "mtx",

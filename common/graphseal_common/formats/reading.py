@@ -9,6 +9,7 @@ from graphseal_common.formats.cx import read_cx
 from graphseal_common.formats.cytoscape_json import read_cytoscape_json
 from graphseal_common.formats.detection import detect_format, input_files
 from graphseal_common.formats.entries import Entry
+from graphseal_common.formats.gene_lists import is_gene_list, read_gene_list
 from graphseal_common.formats.gexf import read_gexf
 from graphseal_common.formats.gml import read_gml
 from graphseal_common.formats.gpml import read_gpml
@@ -21,6 +22,7 @@ from graphseal_common.formats.mol2 import read_mol2
 from graphseal_common.formats.obo import read_obo
 from graphseal_common.formats.options import DEFAULT_OPTIONS, Format, ReadOptions
 from graphseal_common.formats.pajek import read_pajek
+from graphseal_common.formats.parquet import is_parquet
 from graphseal_common.formats.sbml import read_sbml
 from graphseal_common.formats.sdf import read_sdf
 from graphseal_common.formats.sif import read_sif
@@ -59,6 +61,9 @@ def table_content(path: Path, options: ReadOptions) -> str | None:
 
 def _read_table(path: Path, options: ReadOptions) -> Iterator[Entry]:
     content = table_content(path, options)
+    may_list_genes = content is None and options.format is None and not is_parquet(path)
+    if may_list_genes and is_gene_list(path, options):
+        return read_gene_list(path, options)
     if content is None:
         table = edge_tables.open_edge_table(path, options)
         if table.header_cells is not None or len(table.header) < 2:
@@ -88,6 +93,7 @@ _READERS: dict[Format, Callable[[Path, ReadOptions], Iterator[Entry]]] = {
     "sif": read_sif,
     "kgml": read_kgml,
     "gpml": read_gpml,
+    "genes": read_gene_list,
     "obo": read_obo,
     "edgelist": edge_tables.read_edge_graph,
     "mtx": read_matrix_market,
