@@ -1,74 +1,38 @@
-"""Run as `python -m benchmarks.mage [--quick] [--model NAME]`."""
+"""Run as `python -m benchmarks.mage [--quick] [--model NAME] [--data DIR] [--only PART]...`."""
 
 import argparse
-from dataclasses import dataclass
+from contextlib import ExitStack
 from functools import partial
-from statistics import mean
-from typing import Any
+from pathlib import Path
+from statistics import mean, median
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.harness import Cost, Deployment, Report, deployment, median_seconds
+from benchmarks.harness import Report, median_seconds, seconds
 from benchmarks.mage import networks
+from benchmarks.mage.flights import measure_flights
+from benchmarks.mage.matcher import time_matcher
+from benchmarks.mage.stores import MODELS, PLANTED, QUERIES_PER_SHAPE, Built, Site
 from benchmarks.mage.walks import Walks
-from graphseal_common.store import Store
-from graphseal_common.store.segment import Segment
 
-MODELS = {"erdos-renyi": networks.erdos_renyi, "watts-strogatz": networks.watts_strogatz}
-# Each with the mean λ on Erdős–Rényi networks in the paper's Table II.
-PLANTED = {
-    "line of 6": (networks.line(6), 0.89),
-    "line of 15": (networks.line(15), 0.81),
-    "star of 15": (networks.star(15), 0.71),
-    "barbell": (networks.BARBELL, 0.84),
-    "7-clique": (networks.clique(7), 0.77),
-}
+PARTS = ("flights", "build", "quality", "best", "all", "huge")
 TIMED = {"line": networks.line(5), "star": networks.star(4), "clique": networks.clique(5)}
-QUERIES_PER_SHAPE = 3
-
-Queries = dict[str, list[dict[str, Any]]]
-
-
-@dataclass
-class Built:
-    dataset: str
-    edges: int
-    cost: Cost
-    planted: Queries
-    segment: Segment
-    signed_bytes: int  # of the leaves alone, without trees or the provider's arrays
+PINS = range(0, 10_000, 1000)
+PATIENCE = 5  # seconds for rustworkx; if it is stopped, the speed-up is a lower bound
 
 
-def build(site: Deployment, model: str, edges: int) -> Built:
-    network, dataset = MODELS[model](edges), f"{model}-{edges}"
-    planted = {
-        name: [network.query(shape) for _ in range(QUERIES_PER_SHAPE)]
-        for name, (shape, _) in PLANTED.items()
-    }
-    for queries in planted.values():
-        for query in queries:
-            network.plant(query)
-    cost = site.build(dataset, *network.write(site.folder), "--jobs", 2)
-    store = Store(str(site.store))
-    sealed = store.current(dataset)
-    assert sealed is not None
-    (info,) = sealed.manifest.segments
-    segment = store.open_segment(dataset, info)
-    signed = sum(len(segment.leaves(name).data) for name in info.lists)
-    return Built(dataset, edges, cost, planted, segment, signed)
+def measure_build(report: Report, built: Built) -> None:
+    size = f"{built.edges:,} edges"
+    report.add(f"build, {size}", built.cost.seconds, "s")
+    report.add(f"build's CPU time, {size}", built.cost.cpu_seconds, "s")
+    limit = 6 if built.edges <= 10_000_000 else 16
+    report.at_most(f"build's memory, {size}", built.cost.peak_bytes / 1e9, limit, "GB")
+    report.add(f"signed leaves, {size}", built.signed_bytes / 1e6, "MB")
+    report.add(f"segment's file, {size}", built.info.file_bytes / 1e6, "MB")
 
 
-def measure_build(report: Report, small: Built, large: Built) -> None:
-    for built in (small, large):
-        report.add(f"build, {built.edges:,} edges", built.cost.seconds, "s")
-    report.at_most(
-        "build time, large against small", large.cost.seconds / small.cost.seconds, 12, "×"
-    )
-    report.at_most("build memory, large", large.cost.peak_bytes / 1e9, 6, "GB")
-    report.add("signed leaves, large", large.signed_bytes / 1e6, "MB")
-
-
-def measure_quality(report: Report, site: Deployment, built: Built) -> None:
+def measure_quality(report: Report, site: Site, built: Built) -> None:
     found = []
     for name, queries in built.planted.items():
         results = [site.client.mage(built.dataset, query, top=20) for query in queries]
@@ -84,54 +48,116 @@ def measure_quality(report: Report, site: Deployment, built: Built) -> None:
 def measure_walk(report: Report, built: Built) -> float:
     """Return the seconds that SciPy takes."""
     walks = Walks(built.segment)
-    by_scipy = walks.by_scipy()
-    np.testing.assert_allclose(walks.by_owner(2)(), by_scipy(), rtol=1e-4)
-    theirs = median_seconds(by_scipy, repeats=3, warm_up=0)
+    by_scipy, proximities = walks.by_scipy(), []
+    theirs = min(seconds(lambda: proximities.append(by_scipy())) for _ in range(2))
+    np.testing.assert_allclose(walks.by_owner(2)(), proximities[0], rtol=1e-4)
     report.add("SciPy's walk, large", 1000 * theirs, "ms")
-    report.add("owner's walk, 1 thread, speed-up", theirs / median_seconds(walks.by_owner(1)), "×")
-    speed_up = theirs / median_seconds(walks.by_owner(2))
+    speed_up = theirs / median_seconds(walks.by_owner(2), repeats=3, warm_up=0)
     report.at_least("owner's walk, 2 threads, speed-up", speed_up, 1.5, "×")
     return theirs
 
 
-def measure_queries(
-    report: Report, site: Deployment, small: Built, large: Built, walk: float
-) -> None:
+def timed_queries() -> dict[str, list[dict[str, object]]]:
     """Nothing is planted for these, so a clique has no exact match and the search is replayed."""
     source = networks.erdos_renyi(100, seed=2)
-    for name, shape in TIMED.items():
-        queries = [source.query(shape) for _ in range(QUERIES_PER_SHAPE)]
-        ask = partial(site.client.mage, large.dataset)
-        slowest = max(median_seconds(partial(ask, query), repeats=3) for query in queries)
-        before, after = (
-            mean(site.client.mage(built.dataset, query).proof_bytes for query in queries)
-            for built in (small, large)
+    return {
+        name: [source.query(shape) for _ in range(QUERIES_PER_SHAPE)]
+        for name, shape in TIMED.items()
+    }
+
+
+def ask_each(
+    site: Site, built: Built, queries: list[dict[str, object]], repeats: int = 3, **options: str
+) -> tuple[list[float], float]:
+    """The seconds of each verified query, and the mean bytes of a proof."""
+    ask = partial(site.client.mage, built.dataset, **options)
+    size = mean(ask(query).proof_bytes for query in queries)
+    timed = queries if repeats else []
+    return [median_seconds(partial(ask, query), repeats, warm_up=0) for query in timed], size
+
+
+def measure_best(report: Report, site: Site, small: Built, large: Built) -> None:
+    walk = measure_walk(report, large)
+    for name, queries in timed_queries().items():
+        (_, before), (times, after) = (
+            ask_each(site, small, queries, 0),
+            ask_each(site, large, queries),
         )
-        report.add(f"{name}: slowest verified query, large", 1000 * slowest, "ms")
-        report.at_most(f"{name}: against SciPy's walk", slowest / walk, 1, "×")
+        report.add(f"{name}: slowest verified query, large", 1000 * max(times), "ms")
+        limit = 0.3 if name == "clique" else 1
+        report.at_most(f"{name}: against SciPy's walk", max(times) / walk, limit, "×")
         report.add(f"{name}: proof, large", after / 1000, "kB")
-        report.at_most(
-            f"{name}: proof, of the signed leaves", 100 * after / large.signed_bytes, 1, "%"
-        )
+        share = 100 * after / large.signed_bytes
+        report.at_most(f"{name}: proof, of the signed leaves", share, 1, "%")
         report.at_most(f"{name}: proof, large against small", after / before, 2, "×")
+
+
+def measure_all(report: Report, site: Site, small: Built, large: Built, peer: bool) -> None:
+    queries = list(map(networks.pinned_path, PINS))
+    _, before = ask_each(site, small, queries, 0, mode="all")
+    times, after = ask_each(site, large, queries, mode="all")
+    report.add("all, pinned path: median verified query, large", 1000 * median(times), "ms")
+    report.add("all, pinned path: proof, large", after / 1000, "kB")
+    report.at_most("all, pinned path: proof, large against small", after / before, 2, "×")
+    if peer:
+        theirs, matches = time_matcher(large.segment, PINS[0], PATIENCE)
+        hits = site.client.mage(large.dataset, queries[0], mode="all").hits
+        assert matches in (None, {frozenset(hit.mapping.values()) for hit in hits})
+        bound = " (stopped, so at least)" if matches is None else ""
+        report.add(f"rustworkx's VF2, first pin{bound}", 1000 * theirs, "ms")
+        report.at_least(f"speed-up of our slowest pin{bound}", theirs / max(times), 10, "×")
+
+
+def measure_huge(site: Site, edges: int) -> None:
+    report = Report("mage, erdos-renyi, ten times larger")
+    for built in (site.network("erdos-renyi", size) for size in (edges, 10 * edges)):
+        measure_build(report, built)
+        workloads = [(name, queries, "best") for name, queries in timed_queries().items()]
+        workloads.append(("all, pinned path", list(map(networks.pinned_path, PINS)), "all"))
+        for name, queries, mode in workloads:
+            times, size = ask_each(site, built, queries, 1, mode=mode)
+            report.add(f"{name}: median query, {built.edges:,} edges", 1000 * median(times), "ms")
+            report.add(f"{name}: proof, {built.edges:,} edges", size / 1000, "kB")
+    report.show()
+
+
+def measure_model(site: Site, model: str, edges: int, parts: list[str]) -> None:
+    small, large = site.network(model, edges), site.network(model, 10 * edges)
+    report = Report(f"mage, {model}, mean degree {networks.MEAN_DEGREE}")
+    if "build" in parts:
+        measure_build(report, small)
+        measure_build(report, large)
+        growth = large.cost.cpu_seconds / small.cost.cpu_seconds
+        report.at_most("build's CPU time, large against small", growth, 12, "×")
+    if "quality" in parts:
+        measure_quality(report, site, small)
+        measure_quality(report, site, large)
+    if "best" in parts:
+        measure_best(report, site, small, large)
+    if "all" in parts:
+        measure_all(report, site, small, large, peer=model == "erdos-renyi")
+    report.show()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use a tenth of the edges")
     parser.add_argument("--model", choices=MODELS, help="run one model of network only")
+    parser.add_argument("--data", type=Path, help="keep the built networks here, and reuse them")
+    parser.add_argument(
+        "--only", choices=PARTS, action="append", help="huge, 100 million edges, runs only if named"
+    )
     arguments = parser.parse_args()
-    edges = 100_000 if arguments.quick else 1_000_000
-    for model in [arguments.model] if arguments.model else MODELS:
-        with deployment("--no-warm-up") as site:
-            build(site, model, 10_000)  # compiles the kernels
-            small, large = build(site, model, edges), build(site, model, 10 * edges)
-            report = Report(f"mage, {model}, mean degree {networks.MEAN_DEGREE}")
-            measure_build(report, small, large)
-            measure_quality(report, site, small)
-            measure_quality(report, site, large)
-            measure_queries(report, site, small, large, measure_walk(report, large))
-            report.show()
+    edges, parts = 100_000 if arguments.quick else 1_000_000, arguments.only or list(PARTS[:-1])
+    if "flights" in parts:
+        measure_flights()
+    with ExitStack() as stack:
+        site = Site(arguments.data or Path(stack.enter_context(TemporaryDirectory())), stack)
+        if set(parts) - {"flights", "huge"}:
+            for model in [arguments.model] if arguments.model else MODELS:
+                measure_model(site, model, edges, parts)
+        if "huge" in parts:
+            measure_huge(site, 10 * edges)
 
 
 if __name__ == "__main__":

@@ -22,8 +22,8 @@ class Walks:
 
     def by_owner(self, threads: int) -> Callable[[], Floats]:
         at_nodes = self._restart.reshape(-1, 1)
-        walk = self._starts, self._neighbours, at_nodes, np.zeros_like(at_nodes), threads
-        return lambda: power_iteration(*walk)[:, 0]
+        graph = self._starts, self._neighbours
+        return lambda: power_iteration(*graph, at_nodes.copy(), 0 * at_nodes, threads)[:, 0]
 
     def by_scipy(self) -> Callable[[], Floats]:
         nodes, step = len(self._restart), self._augmented()
