@@ -14,9 +14,11 @@ from graphseal_owner.commands.upkeep import clean, inspect, renew, restart, rota
 from graphseal_owner.pipeline.report import Report
 
 if TYPE_CHECKING:
+    from graphseal_owner.commands.heartbeats import keep_fresh
+    from graphseal_owner.commands.pulling import pull
     from graphseal_owner.commands.pushing import push
 else:
-    _REMOTE = {"push": "pushing"}
+    _REMOTE = {"keep_fresh": "heartbeats", "pull": "pulling", "push": "pushing"}
 
     def __getattr__(name: str) -> object:
         """Import these on first use, as httpx loads slowly."""
@@ -34,8 +36,10 @@ __all__ = [
     "compact",
     "delegate",
     "inspect",
+    "keep_fresh",
     "keygen",
     "load_key",
+    "pull",
     "push",
     "remove",
     "renew",

@@ -99,7 +99,7 @@ def test_a_key_that_others_can_read_gets_a_warning(command):
 
 
 def test_push_goes_on_to_the_next_provider_when_one_is_down(command, desk, monkeypatch):
-    monkeypatch.setattr("graphseal_owner.commands.pushing.FIRST_PAUSE", 0)
+    monkeypatch.setattr("graphseal_owner.commands.connection.FIRST_PAUSE", 0)
     command("keygen --out keys")
     command(f"build data in.jsonl {ACCESS}")
     flags = ("--allow-owner", desk.folder / "keys/owner.pub", "--no-warm-up", "--workers", 1)

@@ -20,7 +20,9 @@ for command in (
     upkeep.restart,
     keys.rotate,
     keys.delegate,
+    remote.keep_fresh,
     remote.push,
+    remote.pull,
     upkeep.inspect,
     upkeep.clean,
 ):
