@@ -8,7 +8,7 @@ from graphseal_common.families.corgi.definition import CorgiHit
 
 def corgi(
     dataset: str,
-    query: Graph | None = None,
+    query: Graph | None,
     *,
     top: int = 10,
     max_edges: int = 10,
@@ -20,7 +20,7 @@ def corgi(
 ) -> QueryCall[CorgiHit]:
     """Find the connected patterns whose presence correlates best with a query or a condition.
 
-    The selected records are those that hold `query` and meet `where`; either may be left out. The
+    The selected records are those that hold `query` and meet `where`; either may be None. The
     result's `query_support` counts them. Hits have `pattern`, `smarts`, `phi`, `support` and
     `joint_support`.
 
