@@ -1,7 +1,6 @@
 """Streams the files of a network into a `RawNetwork`."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -59,7 +58,7 @@ class _Reader:
         tables = [self._open_edges(*each) for each in zip(files, types, strict=True)]
         for path, stated in node_files:
             table = read_node_table(path, self._reading)
-            known = stated
+            known = stated or table.id_space
             self._read_nodes(
                 table, known or node_types.type_of_table(table, [*filter(None, tables)])
             )
@@ -102,12 +101,14 @@ class _Reader:
             }
             reading = reading.model_copy(update=chosen)
         table = read_edge_table(path, reading)
-        return table, flags
+        return table, EndTypes(
+            flags.source or table.source_space, flags.target or table.target_space
+        )
 
     def _read_nodes(self, table: NodeTable, type_name: str | None) -> None:
         raw = self._raw
         repeats = len(raw.ids)
-        for columns in _packed(table):
+        for columns in table.packed_chunks(self._source.leave_out):
             nodes = self._number(columns[table.id], type_name)
             repeats += len(nodes)
             for name, column in table.attributes.items():
@@ -119,9 +120,9 @@ class _Reader:
     def _read_edges(self, table: EdgeTable, types: EndTypes) -> None:
         raw, path, first_piece = self._raw, table.table.path, len(self._raw.ends)
         snap = table.table.delimiter and read_head(path, self._reading).startswith("# Directed")
-        if snap and not raw.directed:
+        if (snap or table.neo4j is not None) and not raw.directed:
             self._warn(f"{path.name} calls itself directed; without --directed it is read as not")
-        for columns in _packed(table):
+        for columns in table.packed_chunks(self._source.leave_out):
             sources = self._number(columns[table.source], types.source)
             rows = raw.add_edges(sources, self._number(columns[table.target], types.target))
             for name, column in table.attributes.items():
@@ -215,7 +216,3 @@ class _Reader:
     def _free_name(self, side: Side, name: str, prefix: str) -> str:
         free = prefix + name
         return self._free_name(side, free, prefix) if (side, free) in self._raw.columns else free
-
-
-def _packed(table: EdgeTable | NodeTable) -> Iterator[list[bytes]]:
-    return (list(map(pack, chunk.columns)) for chunk in table.chunks())
