@@ -5,6 +5,7 @@ from itertools import pairwise, permutations
 import networkx as nx
 
 from graphseal_common.families.mage.answering import NetworkQuery
+from graphseal_common.families.mage.records import each_edge, each_node
 
 STRUCTURE = ("id", "pin", "source", "target")
 
@@ -27,6 +28,16 @@ def network_query(world, query, **options):
     (segment,) = prover.segments
     request = world.request("mage", query, **options)
     return NetworkQuery(segment.info, segment.list, prover.budget, request), segment
+
+
+def all_nodes(world):
+    (segment,) = world.prover().segments
+    return list(each_node(segment.info, segment.list, segment.budget))
+
+
+def all_edges(world):
+    (segment,) = world.prover().segments
+    return list(each_edge(segment.info, segment.list, segment.budget))
 
 
 def random_network(random, nodes, edges, directed, hubs=0, years=True):

@@ -102,3 +102,24 @@ def test_the_order_of_a_querys_keys_does_not_change_its_proof(values):
     wishes = {"v": "none", "label": [1, 2], "height": 3}
     one, other = (pattern({"x": dict(order(wishes.items()))}) for order in (list, reversed))
     assert values.prove(values.request("mage", one)) == values.prove(values.request("mage", other))
+
+
+@pytest.mark.parametrize(
+    ("wishes", "reason"),
+    [
+        ({"v": "SEVEN"}, "no node has v 'SEVEN' (did you mean 'seven'?)"),
+        ({"v": ["seven", "eight"]}, "no node has v 'eight'"),
+        ({"v": {"not": "SÉPTIMO"}}, "no node has v 'SÉPTIMO' (did you mean 'séptimo'?)"),
+        ({"height": {"min": 500}}, "no node has height at least 500"),
+        ({"pin": ["n1", "N2"]}, "the network has no node 'N2' (did you mean 'n2'?)"),
+    ],
+)
+def test_a_value_that_nothing_has_is_named(values, wishes, reason):
+    assert values.ask("mage", pattern({"x": wishes}), top=1).reason.split("; ")[0] == reason
+
+
+def test_a_value_in_another_case_is_found_however_many_lie_between(world):
+    names = ["McLaren", *(f"{first}{n}" for first in "Zam" for n in range(40))]
+    sign(world, pattern({at: {"v": name} for at, name in enumerate(names)}))
+    answer = world.ask("mage", pattern({"x": {"v": "mclaren"}}), mode="all")
+    assert "(did you mean 'McLaren'?)" in answer.reason

@@ -1,5 +1,8 @@
 import csv
+import json
+from hashlib import sha256
 from itertools import pairwise
+from statistics import median
 
 import pytest
 
@@ -86,3 +89,16 @@ def test_a_long_journey_through_hubs_still_fills_the_list(flights):
     answer = world.ask("mage", query)
     oracle.check(query, answer, 10)
     assert len(answer.hits) == 10
+
+
+def test_every_known_answer_is_proved_complete(flights):
+    world, sizes = flights[0], []
+    for case in json.loads((SHARED / "answers" / "mage.json").read_text())["cases"]:
+        request = world.request("mage", case["query"], mode="all")
+        sizes.append(len(proof := world.prove(request)))
+        hits = world.verify(proof, request).hits
+        matches = sorted(" ".join(sorted(hit.mapping.values())) for hit in hits)
+        assert sha256("\n".join(matches).encode()).hexdigest() == case["sha256"], case["name"]
+        if case["count"] < 10:
+            assert world.ask("mage", case["query"], top=max(1, case["count"])).complete
+    assert median(sizes) <= 40_000
