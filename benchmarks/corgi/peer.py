@@ -1,10 +1,12 @@
-"""The usual pipeline: gBolt mines the records that hold the query, and RDKit counts supports.
+"""The usual pipeline: gBolt mines the selected records, and RDKit counts supports.
 
 It is told the true support threshold. RDKit has its fingerprint screen, and counts no pattern
 whose joint support already rules it out. Both run on one thread, as the provider does.
 """
 
 import time
+from collections.abc import Callable, Iterable
+from heapq import nlargest
 from math import sqrt
 from typing import Any
 
@@ -13,16 +15,20 @@ from fast_gspan import GBoltWrapper
 from rdkit import Chem
 from rdkit.Chem.rdSubstructLibrary import SubstructLibrary
 
-from benchmarks.rdkit_peer import substructure
-from graphseal_common.graphs.nodelink import NodeLink
-
 
 def correlated(
-    library: SubstructLibrary, query: NodeLink, least: int, top: int, max_edges: int, cap: float
+    library: SubstructLibrary,
+    select: Callable[[], Iterable[int]],
+    least: int,
+    top: int,
+    max_edges: int,
+    cap: float,
+    distinct: bool = False,
 ) -> list[float] | None:
     """The best values of φ, or None if that takes more than `cap` seconds."""
     deadline = time.perf_counter() + cap
-    graphs = [_graph(library.GetMol(index)) for index in substructure(library, query)]
+    selected = [library.GetMol(index) for index in select()]
+    graphs = list(map(_graph, selected))
     miner = GBoltWrapper(min_support=least, max_vertices=max_edges + 1, num_threads=1, timeout=cap)
     try:
         mined = miner.mine_frequent_subgraphs(graphs)
@@ -32,6 +38,7 @@ def correlated(
         return None
     records, holders = len(library), len(graphs)
     best: list[float] = []
+    groups: dict[object, float] = {}
     for pattern in sorted(mined, key=lambda pattern: (-pattern["support"], -len(pattern["edges"]))):
         joint = pattern["support"]
         if time.perf_counter() > deadline:
@@ -39,9 +46,18 @@ def correlated(
         if len(best) == top and _phi(records, holders, joint, joint) <= best[-1]:
             break
         if 1 <= len(pattern["edges"]) <= max_edges:
-            support = library.CountMatches(_molecule(pattern), useChirality=False, numThreads=1)
-            best = sorted([*best, _phi(records, holders, support, joint)], reverse=True)[:top]
+            molecule = _molecule(pattern)
+            support = library.CountMatches(molecule, useChirality=False, numThreads=1)
+            phi = _phi(records, holders, support, joint)
+            if len(best) < top or phi > best[-1]:
+                group = holders_of(molecule, selected) if distinct else len(groups)
+                groups[group] = max(phi, groups.get(group, phi))
+                best = nlargest(top, groups.values())
     return best
+
+
+def holders_of(pattern: Chem.Mol, molecules: list[Chem.Mol]) -> frozenset[int]:
+    return frozenset(n for n, each in enumerate(molecules) if each.HasSubstructMatch(pattern))
 
 
 def _phi(records: int, holders: int, support: int, joint: int) -> float:
