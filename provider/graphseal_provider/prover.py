@@ -6,18 +6,16 @@ from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
+from graphseal_common.errors import LimitError
 from graphseal_common.families import Hit
 from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.store import Store
 from graphseal_common.store.segment import Segment
+from graphseal_common.trust import wire
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_common.trust.merkle import prove_leaves
-from graphseal_common.trust.proof import (
-    Opening,
-    Part,
-    Proof,
-)
+from graphseal_common.trust.proof import MAX_ALL_OPENINGS, Opening, Part, Proof
 from graphseal_common.trust.request import Request
 from graphseal_common.trust.seal import Sealed
 from graphseal_common.trust.wire import Writer
@@ -53,6 +51,11 @@ class RecordingList:
         """Put leaves in the proof without reading them here."""
         self._opened.update(indices.tolist() if isinstance(indices, np.ndarray) else indices)
 
+    @property
+    def opened(self) -> Ints:
+        """The positions that are in the proof, ascending."""
+        return np.sort(np.fromiter(self._opened, np.int64, len(self._opened)))
+
     def close(self) -> None:
         """Take this list's leaves out of the proof again."""
         self._opened.clear()
@@ -61,10 +64,14 @@ class RecordingList:
 class SegmentProver:
     """One segment, and what the proof will show of it."""
 
-    def __init__(self, store: Store, dataset: str, info: SegmentInfo, budget: Budget) -> None:
+    def __init__(
+        self, store: Store, dataset: str, info: SegmentInfo, budget: Budget, number: int = 0
+    ) -> None:
         self.info = info
+        self.number = number  # its place among the manifest's segments
         self.budget = budget
         self.hints = Writer()
+        self.notes: dict[str, Any] = {}  # what a search keeps from one call on it to the next
         self._opened: dict[str, set[int]] = {}
         self._store = store
         self._dataset = dataset
@@ -83,11 +90,11 @@ class SegmentProver:
 
     def trial(self, budget: Budget) -> "SegmentProver":
         """The same segment with nothing shown yet, for trying another proof of it."""
-        return SegmentProver(self._store, self._dataset, self.info, budget)
+        return SegmentProver(self._store, self._dataset, self.info, budget, self.number)
 
     def adopt(self, other: "SegmentProver") -> None:
         """Show what a trial, or a copy on another machine, has shown, and nothing else."""
-        self.hints, self._opened = other.hints, other._opened
+        self.hints, self.notes, self._opened = other.hints, other.notes, other._opened
 
     def part(self) -> Part:
         openings = {name: self._opening(name) for name, opened in self._opened.items() if opened}
@@ -95,7 +102,7 @@ class SegmentProver:
 
     def _opening(self, name: str) -> Opening:
         stored, leaves = self.stored, self.stored.leaves(name)
-        indices = np.sort(np.fromiter(self._opened[name], np.int64))
+        indices = self.list(name).opened
         siblings = prove_leaves(stored.tree(name), leaves.size, indices)
         return Opening(indices, leaves.take(indices), siblings)
 
@@ -108,8 +115,9 @@ class Prover:
         self.budget = budget
         self.hints = Writer()
         new = partial(SegmentProver, store, manifest.dataset, budget=budget)
-        self.segments = [new(info) for info in manifest.segments]
+        self.segments = [new(info, number=at) for at, info in enumerate(manifest.segments)]
         self.tables = None if manifest.tables is None else new(manifest.tables)
+        self.next: str | None = None  # the cursor of the next page, for callers that do not verify
         self._sealed = sealed
         self._mapper = mapper
 
@@ -134,10 +142,28 @@ class Prover:
         return values
 
     def proof(self, request: Request[Any]) -> Proof:
+        """All that has been shown. Raises `LimitError` if a client could not read that much."""
         parts = self.each_segment(SegmentProver.part)
         if self.tables is not None:
             parts.append(self.tables.part())
+        shown = [self, *self.segments, *filter(None, [self.tables])]
+        _check_readable(max(each.hints.numbers for each in shown), parts)
         return Proof(self._sealed.data, request.digest(), bytes(self.hints), parts)
+
+
+def _check_readable(hint_numbers: int, parts: list[Part]) -> None:
+    """The limits of the proof's decoder, other than that on bytes."""
+    openings = [opening for part in parts for opening in part.openings.values()]
+    leaf_numbers = 2 * sum(len(opening.indices) for opening in openings)  # positions and lengths
+    for count, limit, what in (
+        (max(hint_numbers, leaf_numbers), wire.MAX_NUMBERS, "numbers in one place"),
+        (len(openings), MAX_ALL_OPENINGS, "lists"),
+    ):
+        if count > limit:
+            raise LimitError(
+                f"the proof would hold {count:,} {what} and the limit is {limit:,}; "
+                "set or lower top, or narrow the query"
+            )
 
 
 def _call(

@@ -100,14 +100,10 @@ def test_claiming_that_there_is_no_pattern(plain, monkeypatch):
 
 
 def test_hiding_a_record_that_holds_the_query(plain, monkeypatch):
-    honest = family.search_segment
+    def all_but_the_first(runs, positions, missing):
+        return np.arange(len(positions)) > 0
 
-    def search_segment(*arguments):
-        finding = honest(*arguments)
-        finding.hits, finding.images = finding.hits[1:], finding.images[1:]
-        return finding
-
-    monkeypatch.setattr(family, "search_segment", search_segment)
+    monkeypatch.setattr("graphseal_provider.families.flat.pages.on_page", all_but_the_first)
     with refused(Check.COMPLETENESS, "a hit is left out"):
         plain.ask("corgi", QUERY)
 

@@ -5,6 +5,14 @@ from itertools import combinations
 import networkx as nx
 from networkx.algorithms.isomorphism import GraphMatcher
 
+from graphseal_provider.families.flat import format1_lists, planner
+
+
+def send_every_list(monkeypatch):
+    """Lists seldom pay on few records, so this makes the provider send all that help."""
+    monkeypatch.setattr(format1_lists, "LEAF_COST", -30)
+    monkeypatch.setattr(planner, "LEAF_WORTH", 1)
+
 
 def graph(labels, edges=(), name=None):
     """`edges` holds (one, other) or (one, other, label)."""

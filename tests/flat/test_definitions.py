@@ -8,13 +8,12 @@ import pytest
 from graphseal_common.errors import InputError, LimitError
 from graphseal_common.families.flat import demands
 from graphseal_common.graphs.flat import MAX_VERTICES
-from graphseal_provider.families.flat import fragments
 from tests.flat import oracle
-from tests.flat.oracle import graph, path, random_graph
+from tests.flat.oracle import graph, path, random_graph, send_every_list
 from tests.support.world import World
 
 
-@pytest.fixture(scope="module", params=[0, 1])
+@pytest.fixture(scope="module", params=[1, 2], ids=["format-1", "format-2"])
 def collection(request, tmp_path_factory):
     """Three segments, with some records removed."""
     random = Random(request.param)
@@ -22,7 +21,8 @@ def collection(request, tmp_path_factory):
         random_graph(random, random.randint(1, 8), random.choice([0.2, 0.4, 0.7]), name=f"g{n}")
         for n in range(70)
     ]
-    world = World(tmp_path_factory.mktemp("flat")).build(graphs, segment_records=30, fanout=2)
+    world = World(tmp_path_factory.mktemp("flat"), format=request.param)
+    world.build(graphs, segment_records=30, fanout=2)
     world.remove(record["id"] for record in graphs[::9])
     return world, [record for at, record in enumerate(graphs) if at % 9]
 
@@ -31,7 +31,7 @@ def collection(request, tmp_path_factory):
 def planner(request, monkeypatch):
     """Lists seldom pay on so few records, so the filter is also tried with all that help."""
     if request.param:
-        monkeypatch.setattr(fragments, "LEAF_COST", -30)
+        send_every_list(monkeypatch)
 
 
 def query_for(seed):
@@ -46,7 +46,8 @@ def test_similar(collection, seed, monkeypatch):
     world, graphs = collection
     query = query_for(seed)
     truth = {record["id"]: oracle.missing(record, query) for record in graphs}
-    monkeypatch.setattr(fragments, "LEAF_COST", -30 * (seed % 2))
+    if seed % 2:
+        send_every_list(monkeypatch)
     monkeypatch.setattr(demands, "MAX_WAYS", 4 if seed % 3 else 2048)
     for allowed in range(len(query["nodes"]) + 1):
         expected = {name: lack for name, lack in truth.items() if lack <= allowed}
@@ -93,12 +94,14 @@ def test_the_largest_record_and_query(tmp_path):
         world.request("similar", path("a" * 65))
 
 
-def test_a_record_with_too_many_fragments_is_never_filtered_out(tmp_path):
+@pytest.mark.parametrize(("format", "index"), [(1, "fragments"), (2, "postings")])
+def test_a_record_with_too_many_fragments_is_never_filtered_out(tmp_path, format, index):
     clique = graph("a" * 14, list(combinations(range(14), 2)), "dense")
-    world = World(tmp_path).build([clique, *(path("ab", f"p{n}") for n in range(100))])
+    world = World(tmp_path, format=format)
+    world.build([clique, *(path("ab" * 8, f"p{n}") for n in range(100))])
     assert world.sealed.manifest.segments[0].facts["unlisted"]
     for query in (path("aaa"), clique):
-        assert "fragments" in world.decoded(world.request("substructure", query)).parts[0].openings
+        assert index in world.decoded(world.request("substructure", query)).parts[0].openings
         assert [hit.id for hit in world.ask("substructure", query).hits] == ["dense"]
 
 

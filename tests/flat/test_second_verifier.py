@@ -7,13 +7,13 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
+from graphseal_common.families.flat.filters import Filter
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import flatten
 from graphseal_common.trust.proof import decode_proof
-from graphseal_provider.families.flat import fragments
-from graphseal_provider.families.flat.search import disclose, search_segment
+from graphseal_provider.families.flat.format1 import disclose, search_segment
 from tests.flat import second_verifier
-from tests.flat.oracle import graph, path, random_graph
+from tests.flat.oracle import graph, path, random_graph, send_every_list
 from tests.support.world import World, encode
 
 
@@ -23,7 +23,9 @@ def world(tmp_path_factory):
     random = Random(0)
     graphs = [random_graph(random, random.randint(1, 7), 0.4, name=f"g{n}") for n in range(40)]
     graphs += [path("cd" * 3, f"far{n}") for n in range(50)]
-    world = World(tmp_path_factory.mktemp("second")).build(graphs, segment_records=32, fanout=2)
+    world = World(tmp_path_factory.mktemp("second"), format=1).build(
+        graphs, segment_records=32, fanout=2
+    )
     world.remove(record["id"] for record in graphs[::9])
     successor = Ed25519PrivateKey.from_private_bytes(bytes(32))
     owner.rotate(world.dataset, key=world.key, new_key=successor, store=world.store)
@@ -57,7 +59,7 @@ def compare(world, method, query, **options):
     ],
 )
 def test_honest_proofs(world, method, options, index, monkeypatch):
-    monkeypatch.setattr(fragments, "LEAF_COST", -30)  # Lists seldom pay on so few records.
+    send_every_list(monkeypatch)
     queries = [random_graph(Random(seed), 3 + seed % 3, 0.5) for seed in range(4)]
     opened = [compare(world, method, query, **options) for query in queries]
     assert index in set().union(*opened)
@@ -65,17 +67,21 @@ def test_honest_proofs(world, method, options, index, monkeypatch):
 
 def test_a_certificate(tmp_path):
     star = graph("h" + "ab" * 5, [(0, leaf) for leaf in range(1, 11)])
-    world = World(tmp_path).build([graph("ab" * 5, [(at, at + 1) for at in range(0, 10, 2)])])
+    world = World(tmp_path, format=1).build(
+        [graph("ab" * 5, [(at, at + 1) for at in range(0, 10, 2)])]
+    )
     assert "independent-sets" in compare(world, "similar", star, max_missing=5)
 
 
 def test_ways_in_groups(tmp_path, monkeypatch):
     """There are 2,380 ways to drop 4 of 17 vertices. The edges make rank differ from order."""
-    monkeypatch.setattr(fragments, "LEAF_COST", -30)
+    send_every_list(monkeypatch)
     labels, edges = "abcdefghijklmnopq", [(5 * at % 17, 5 * (at + 1) % 17) for at in range(16)]
     random = Random(0)
     marred = ([label if random.random() < 0.6 else "z" for label in labels] for _ in range(12))
-    world = World(tmp_path).build([graph(each, edges) for each in marred], fragment_size=2)
+    world = World(tmp_path, format=1).build(
+        [graph(each, edges) for each in marred], fragment_size=2
+    )
     assert "fragments" in compare(world, "similar", graph(labels, edges), max_missing=4)
 
 
@@ -84,7 +90,7 @@ def test_a_dropped_hit(world, method):
     query, prover, allowed = graph("aa", [(0, 1, "x")]), world.prover(), int(method == "similar")
     flat = FlatQuery(flatten(query, ""), induced=method == "similar")
     for segment in prover.segments:
-        finding = search_segment(segment, flat, allowed)
+        finding = search_segment(segment, Filter(flat), allowed)
         finding.hits, finding.images = finding.hits[1:], finding.images[1:]
         disclose(segment, finding)
     proof = encode(prover.proof(world.request(method, query)))

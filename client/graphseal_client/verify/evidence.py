@@ -15,6 +15,8 @@ from graphseal_common.trust.merkle import check_leaves, hash_leaves
 from graphseal_common.trust.proof import Opening, Part, Proof
 from graphseal_common.trust.wire import Reader
 
+_NO_LEAVES = Leaves.pack([])
+
 
 class OpenedList:
     """A `ListView` of the leaves that were sent. Making one checks them against the root."""
@@ -27,7 +29,7 @@ class OpenedList:
         require(few, Check.AUTHENTICITY, f"the proof holds more leaves than {name!r} has")
         self.available: list[int] = self.indices.tolist()
         self._name = name
-        self._leaves = Leaves.pack([]) if opening is None else opening.leaves
+        self._leaves = _NO_LEAVES if opening is None else opening.leaves
         self._used = np.zeros(len(self.indices), np.bool_)
         if opening is not None:
             hashes = hash_leaves(opening.leaves.each())

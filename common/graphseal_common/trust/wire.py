@@ -22,6 +22,7 @@ MAX_NUMBERS = 1 << 24  # in all the arrays of one reader, since each grows to 8 
 class Writer:
     def __init__(self) -> None:
         self._buffer = bytearray()
+        self.numbers = 0  # in all its arrays; a reader refuses more than MAX_NUMBERS
 
     def __bytes__(self) -> bytes:
         return bytes(self._buffer)
@@ -46,6 +47,7 @@ class Writer:
     def array(self, values: Ints | Sequence[int]) -> Self:
         numbers = np.ascontiguousarray(values, "<i8").reshape(-1)
         self.uint(len(numbers))
+        self.numbers += len(numbers)
         if len(numbers) == 0:
             return self
         width = max(1, (int(numbers.view("<u8").max()).bit_length() + 7) // 8)

@@ -1,11 +1,15 @@
 """Builds segments: their records and every index that applies to them."""
 
+from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice, repeat, takewhile
 
+import numpy as np
+
 from graphseal_common.errors import InputError
+from graphseal_common.families.flat.layout import POSITION_BITS
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
 from graphseal_common.store.segment import SegmentWriter
@@ -16,7 +20,21 @@ from graphseal_owner.pipeline.recipe import Recipe
 from graphseal_owner.pipeline.report import Report
 from graphseal_owner.pipeline.workers import SEGMENTS_AT_ONCE, Workers
 
-SEGMENT_RECORDS = 1 << 17
+# A search of molecules or flat graphs costs little more in a large segment than in a small one.
+SEGMENT_RECORDS = 1 << 21
+SMALL_SEGMENT_RECORDS = 1 << 17  # for indexes whose building takes more memory for each record
+SEGMENT_BYTES = 512 << 20  # of records; a segment's builder holds a few copies of them
+_LARGE_SEGMENT_INDEXES = {"similar", "substructure", "corgi"}
+
+
+def _segment_limit(recipe: Recipe, segment_records: int) -> int:
+    """The most records in a segment. The default stands for what suits the dataset's indexes."""
+    if segment_records < 1:
+        raise InputError("--segment-records must be at least 1")
+    large = recipe.format > 1 and recipe.indexes.keys() <= _LARGE_SEGMENT_INDEXES
+    if segment_records == SEGMENT_RECORDS and not large:
+        return SMALL_SEGMENT_RECORDS
+    return min(segment_records, 1 << POSITION_BITS) if recipe.format > 1 else segment_records
 
 
 @dataclass(frozen=True)
@@ -31,9 +49,12 @@ class SegmentPlan:
     kept_segments: int = 0
 
     def __post_init__(self) -> None:
-        if self.segment_records < 1:
-            raise InputError("--segment-records must be at least 1")
-        if (total := self.kept_segments + self.count) > MAX_SEGMENTS:
+        limit = _segment_limit(self.recipe, self.segment_records)
+        object.__setattr__(self, "segment_records", limit)
+        self._check_count(self.count)
+
+    def _check_count(self, count: int) -> None:
+        if (total := self.kept_segments + count) > MAX_SEGMENTS:
             advice = "compact it first" if self.kept_segments else "raise --segment-records"
             raise InputError(
                 f"the dataset would have {total:,} segments, and {MAX_SEGMENTS:,} are allowed; "
@@ -42,14 +63,20 @@ class SegmentPlan:
 
     @property
     def count(self) -> int:
+        """How many segments there will be, unless bulky records make more."""
         return -(-self.records // self.segment_records)
+
+    @property
+    def _fitting(self) -> int:
+        """How many segments one machine builds at a time. A large one uses threads instead."""
+        return 1 if self.segment_records > 4 * SMALL_SEGMENT_RECORDS else SEGMENTS_AT_ONCE
 
     def build(self, leaves: Iterator[bytes], workers: Workers, report: Report) -> list[SegmentInfo]:
         """Build each segment as soon as its records have come, several at a time."""
         at_once, threads = workers.cores, 1
         if not workers.remote:
             workers = workers if self.count > 1 else Workers(workers.cores)
-            at_once = min(workers.cores, self.count, SEGMENTS_AT_ONCE) if workers.submit else 1
+            at_once = min(workers.cores, self.count, self._fitting) if workers.submit else 1
             threads = -(-workers.cores // max(at_once, 1))
         segments = []
         for info in workers.run(self._tasks(leaves, threads, report), at_once):
@@ -59,17 +86,29 @@ class SegmentPlan:
                     "use s3://, or a folder that every machine has at that path"
                 )
             segments.append(info)
-            report.progress("Indexing", len(segments), self.count)
+            self._check_count(len(segments))
+            report.progress("Indexing", len(segments), max(len(segments), self.count))
         return segments
 
     def _tasks(
         self, leaves: Iterator[bytes], threads: int, report: Report
     ) -> Iterator[Callable[[], SegmentInfo]]:
-        batches = (Leaves.pack(islice(leaves, self.segment_records)) for _ in repeat(None))
+        batches = (_batch(islice(leaves, self.segment_records)) for _ in repeat(None))
         for number, records in enumerate(takewhile(lambda batch: batch.size, batches)):
             if number == 0:
                 report.progress("Indexing", 0, self.count)
             yield partial(build_segment, self.store, self.dataset, self.recipe, records, threads)
+
+
+def _batch(leaves: Iterator[bytes]) -> Leaves:
+    """As many of the records as one segment takes."""
+    data, ends = bytearray(), array("q", [0])
+    for leaf in leaves:
+        data += leaf
+        ends.append(len(data))
+        if len(data) >= SEGMENT_BYTES:
+            break
+    return Leaves(np.frombuffer(data, np.uint8), np.array(ends, np.int64))
 
 
 def build_segment(

@@ -15,8 +15,8 @@ from graphseal_common.families.corgi.holders import Holders
 from graphseal_common.families.corgi.lists import bitset, on_every
 from graphseal_common.families.corgi.patterns import Patterns
 from graphseal_common.families.corgi.witnesses import count_in
+from graphseal_common.families.flat.format1 import KEY_BYTES
 from graphseal_common.families.flat.lists import read_lists
-from graphseal_common.families.flat.postings import FRAGMENTS, KEY_BYTES
 from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_common.trust.records import live_flags
 
@@ -84,7 +84,7 @@ class NonHolders:
         used = {place for places in demands for place in places.tolist()}
         all_used = len(used) == len(self._keys)
         require(all_used, Check.AUTHENTICITY, "no pattern demands one of the fragment lists")
-        sets = read_lists(self._segment.list(FRAGMENTS), info, self._keys, budget, ADVICE)
+        sets = read_lists(self._segment, self._keys, ADVICE)
         unsent = bitset(self._unsent)
         for demanded in demands:
             unseen = on_every(sets[demanded], unsent).any()

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from graphseal_client.families.corgi.counts import NonHolders
-from graphseal_client.families.flat.checks import verify_flat
 from graphseal_client.families.flat.columns import require_columns
+from graphseal_client.families.flat.holders import check_holders
 from graphseal_client.verify.evidence import Evidence
 from graphseal_common.errors import Check, require
 from graphseal_common.families import Answer, Guarantee
@@ -84,18 +84,6 @@ def _find_holders(
     for segment in evidence.segments:
         positions = np.flatnonzero(records_meeting(segment, where) & live_flags(segment.info))
         found.append((positions, segment.list(bare_list(segment.info)).leaves(positions)))
-    return found
-
-
-def check_holders(
-    evidence: Evidence, query: FlatQuery, where: Where | None
-) -> list[tuple[Ints, Leaves]]:
-    found = []
-    for segment, claim in zip(
-        evidence.segments, verify_flat(evidence, query, 0, None), strict=True
-    ):
-        rows = np.flatnonzero(records_meeting(segment, where)[claim.positions])
-        found.append((claim.positions[rows], claim.leaves.take(rows)))
     return found
 
 

@@ -11,6 +11,10 @@ from graphseal_common.graphs.flat import MAX_VERTICES
 from graphseal_common.kernels.arrays import Ints
 from graphseal_common.trust.wire import Reader, Writer
 
+# How a proof shows which candidates meet a `where`: by the column index, or by their own columns.
+BY_INDEX, BY_RECORDS = range(2)
+CONDITION_STEPS = 3_000  # to test one record's columns, in Python
+
 
 def write_images(hints: Writer, images: Ints) -> None:
     hints.array(images.T + 1)

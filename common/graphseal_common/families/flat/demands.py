@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from graphseal_common.families.flat.fragments import TOO_MANY, list_fragments, lister_for
-from graphseal_common.families.flat.postings import COUNTS
+from graphseal_common.families.flat.keys import COUNTS
 from graphseal_common.graphs.flat import FlatGraph, graph_leaf
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves, Words
 from graphseal_common.kernels.jit import lean_kernel, spend
 
 MAX_WAYS = 2048
+_WORD = (1 << 64) - 1
 
 
 class Demands(NamedTuple):
@@ -43,11 +44,16 @@ def query_demands(query: FlatGraph, size: int) -> Demands:
     return Demands(keys, starts[rows], ends[rows], lister.masks[order])
 
 
-def ways_to_drop(query: FlatGraph, drops: int) -> Words:
+def ways_to_drop(query: FlatGraph, drops: int, connected: bool = False) -> Words:
     """Sets of vertices, such that any `drops` vertices lie within one of them.
 
     These are all the sets of that size, if they are few enough. Otherwise vertices are dropped in
     groups of neighbours, and `drops` vertices can touch no more than `drops` groups.
+
+    A set is one word, so vertices 64 apart are dropped together, which only demands less.
+
+    A `connected` match can be trimmed, leaf by leaf of a spanning tree, until exactly `drops`
+    vertices are missing. So it needs only the ways that leave one piece.
     """
     size = groups = len(query.labels)
     while comb(groups, drops) > MAX_WAYS:
@@ -55,14 +61,32 @@ def ways_to_drop(query: FlatGraph, drops: int) -> Words:
     masks = [0] * groups
     for rank, vertex in enumerate(range(size) if groups == size else _depth_first(query)):
         masks[rank * groups // size] |= 1 << vertex
-    return np.array([sum(way) for way in combinations(masks, drops)], np.uint64)
+    ways = [sum(way) for way in combinations(masks, drops)]
+    if connected and groups == size:
+        around = [sum(1 << other for other in others) for others in _neighbours(query)]
+        ways = [way for way in ways if _is_one_piece(around, (1 << size) - 1 - way)]
+    return np.array([(way | way >> 64) & _WORD for way in ways], np.uint64)
 
 
-def _depth_first(query: FlatGraph) -> list[int]:
+def _neighbours(query: FlatGraph) -> list[list[int]]:
     neighbours: list[list[int]] = [[] for _ in query.labels]
     for one, other, _ in query.edges:
         neighbours[one].append(other)
         neighbours[other].append(one)
+    return neighbours
+
+
+def _is_one_piece(around: list[int], vertices: int) -> bool:
+    pending = vertices & -vertices
+    while pending:
+        vertex = pending.bit_length() - 1
+        vertices ^= 1 << vertex
+        pending = (pending | around[vertex]) & vertices
+    return vertices == 0
+
+
+def _depth_first(query: FlatGraph) -> list[int]:
+    neighbours = _neighbours(query)
     visited: dict[int, None] = {}
     pending = list(reversed(range(len(query.labels))))
     while pending:
@@ -92,23 +116,3 @@ def _tabulate(
             for occurrence in range(len(masks)):
                 intact += masks[occurrence] & ways[way] == 0
             table[way, column] = intact >= least[column]
-
-
-def sift(sets: Words, table: Flags, meter: Ints) -> Words:
-    """The records that, for some way, are on every list that it demands."""
-    passed = np.zeros(sets.shape[1], np.uint64)
-    _sift(sets, table, np.empty_like(passed), passed, meter)
-    return passed
-
-
-@lean_kernel
-def _sift(sets: Words, table: Flags, left: Words, passed: Words, meter: Ints) -> None:
-    for way in range(len(table)):
-        left[:] = ~np.uint64(0)
-        for column in range(len(sets)):
-            if table[way, column] and spend(meter, 1 + len(left) // 32):
-                listed = sets[column]
-                for word in range(len(left)):
-                    left[word] &= listed[word]
-        for word in range(len(left)):
-            passed[word] |= left[word]

@@ -9,11 +9,15 @@ an integer: the distance to the augmented pivot is at least 1 - bound / |p*|.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from graphseal_common.graphs.flat import FlatGraph, graph_leaf, read_graph
+from graphseal_common.kernels.arrays import Ints, offsets_of
 from graphseal_common.trust.wire import Reader, Writer
 
 GMTREE = "gmtree"
 GMTREE_SPANS = "gmtree.spans"  # for the provider: each node's first record, end and least bound
+NODE_STEPS = 10_000  # to read one node, in Python
 
 
 class Node(NamedTuple):
@@ -36,14 +40,19 @@ def read_node(leaf: bytes) -> Node:
     return Node(pivot, start, [(reader.uint(), reader.uint()) for _ in range(reader.uint())])
 
 
-def pruned_spans(node: Node, common: int, allowed: int) -> list[slice]:
-    """The records that lack more than `allowed` vertices, given that |mcs(q, pivot)| >= `common`.
+def prunes(node: Node, common: int, allowed: int) -> bool:
+    """Whether `pruned_rows` could name any record at all."""
+    return any(common - bound > allowed for _, bound in node.runs)
 
-    Of the `common` query vertices that lie in the pivot, a record can hold at most `bound`.
+
+def pruned_rows(node: Node, common: int, positions: Ints, allowed: Ints) -> Ints:
+    """Which of these ascending records lack more than each is `allowed` to.
+
+    `common` query vertices lie in the pivot, and a record can hold at most its bound of those.
     """
-    spans, start = [], node.start
-    for length, bound in node.runs:
-        if common - bound > allowed:
-            spans.append(slice(start, start + length))
-        start += length
-    return spans
+    lengths, bounds = np.array(node.runs).T
+    edges = node.start + offsets_of(lengths)
+    first, last = positions.searchsorted((edges[0], edges[-1]))
+    runs = edges.searchsorted(positions[first:last], "right") - 1
+    rows: Ints = first + np.flatnonzero(common - bounds[runs] > allowed[first:last])
+    return rows

@@ -34,6 +34,10 @@ def _build_similar(draft: Draft, settings: SimilarSettings) -> None:
     from graphseal_owner.families.flat.gmtree import add_gmtree
     from graphseal_owner.families.flat.independent_sets import add_independent_sets
 
+    if draft.format > 1:
+        from graphseal_owner.families.flat.arranging import arrange
+
+        arrange(draft)
     add_gmtree(draft, settings.fanout, settings.pivot_size, settings.pivot_samples)
     add_independent_sets(draft)
 

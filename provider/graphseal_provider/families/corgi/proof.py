@@ -19,8 +19,8 @@ from graphseal_common.families.corgi.patterns import (
     useful_records,
 )
 from graphseal_common.families.corgi.witnesses import count_in
+from graphseal_common.families.flat.bitsets import set_flags
 from graphseal_common.families.flat.lists import read_lists
-from graphseal_common.families.flat.postings import FRAGMENTS, set_flags
 from graphseal_common.kernels.arrays import Ints, Words
 from graphseal_common.trust.records import live_flags
 from graphseal_provider.families.corgi.search import PatternBounds, PatternSearch
@@ -33,7 +33,7 @@ from graphseal_provider.families.corgi.segment import (
     signed_pages,
     stored_lists,
 )
-from graphseal_provider.families.flat.fragments import LEAF_COST
+from graphseal_provider.families.flat.format1_lists import LEAF_COST
 from graphseal_provider.prover import SegmentProver
 
 _WITNESS_COST = 150  # bytes of proof, sibling hashes included
@@ -94,7 +94,7 @@ def _write_disclosure(segment: SegmentProver, shown: Disclosure) -> None:
     witnesses, keys, pages = shown
     segment.hints.ascending(witnesses).ascending(pages).array(keys)
     segment.list(bare_list(segment.info)).open(witnesses)
-    read_lists(segment.list(FRAGMENTS), segment.info, keys, segment.budget, ADVICE)
+    read_lists(segment, keys, ADVICE)
     if len(pages):
         segment.list(bare_list(segment.info)).open(np.array(segment.info.removed, np.int64))
         segment.list(PATTERN_COUNTS).open(np.append(0, pages))

@@ -10,13 +10,12 @@ from graphseal_common.families.flat.columns import check_columns, records_meetin
 from graphseal_common.families.flat.columns_where import Where
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.kernels.arrays import Ints, Leaves
-from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import live_flags
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.corgi.proof import disclose_search
 from graphseal_provider.families.corgi.search import PatternSearch
 from graphseal_provider.families.corgi.views import search_views
-from graphseal_provider.families.flat.search import disclose, search_segment
+from graphseal_provider.families.flat.holders import prove_holders
 from graphseal_provider.prover import Hits, Prover, SegmentProver
 
 
@@ -46,12 +45,3 @@ def prove(prover: Prover, request: Request[CorgiOptions]) -> Hits:
 def _open_meeting(segment: SegmentProver, where: Where | None) -> tuple[Ints, Leaves]:
     positions = np.flatnonzero(records_meeting(segment, where) & live_flags(segment.info))
     return positions, segment.list(bare_list(segment.info)).leaves(positions)
-
-
-def prove_holders(
-    segment: SegmentProver, query: FlatQuery, where: Where | None
-) -> tuple[Ints, Leaves]:
-    finding = search_segment(segment, query, 0)
-    disclose(segment, finding)
-    hits = finding.hits[records_meeting(segment, where)[finding.hits]]
-    return hits, segment.stored.leaves(RECORDS).take(hits)

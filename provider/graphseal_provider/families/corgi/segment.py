@@ -19,11 +19,11 @@ from graphseal_common.families.corgi.graphs import (
 from graphseal_common.families.corgi.holders import Holders
 from graphseal_common.families.corgi.lists import PatternKeys, bitset, on_every
 from graphseal_common.families.corgi.patterns import Patterns, count_records, count_up_to
-from graphseal_common.families.flat.postings import KEY_BYTES, UNLISTED, posting_sets, set_flags
+from graphseal_common.families.flat.bitsets import set_flags
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves, Words
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_common.trust.records import live_flags
-from graphseal_provider.families.flat.fragments import list_leaves, locate_lists
+from graphseal_provider.families.flat import lists
 from graphseal_provider.prover import SegmentProver
 
 _RAREST_LISTS = 24
@@ -137,13 +137,8 @@ def stored_lists(
     segment: SegmentProver, state: SegmentState, code: Code
 ) -> tuple[Ints, Words, Ints]:
     """The keys, bitsets and lengths of a pattern's rarest fragment lists."""
-    stored, info = segment.stored, segment.info
-    keys = np.append(state.keys.demanded(code, info, segment.budget), UNLISTED)
-    places, present, lengths = locate_lists(stored, keys)
-    rows = np.append(np.argsort(lengths[:-1], kind="stable")[:_RAREST_LISTS], -1)
-    values = list_leaves(stored, places[rows], present[rows])
-    segment.budget.spend(
-        _PYTHON_STEPS + len(values.data) // 2 + len(rows) * info.records // 256, ADVICE
-    )
-    sets = posting_sets(values, info.records, skip=1 + KEY_BYTES)
-    return keys[rows[:-1]], sets[:-1] | sets[-1], lengths[rows[:-1]]
+    keys = state.keys.demanded(code, segment.info, segment.budget)
+    lengths = lists.locate_lists(segment.stored, keys).lengths
+    rows = np.argsort(lengths, kind="stable")[:_RAREST_LISTS]
+    segment.budget.spend(_PYTHON_STEPS, ADVICE)
+    return keys[rows], lists.stored_lists(segment, keys[rows]), lengths[rows]

@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from graphseal_common.errors import LimitError
 from graphseal_common.families.flat.covers import (
     INDEPENDENT_SETS,
@@ -10,8 +12,9 @@ from graphseal_common.families.flat.covers import (
     Case,
     cases,
 )
-from graphseal_common.families.flat.query import ADVICE
+from graphseal_common.families.flat.query import ADVICE, FlatQuery
 from graphseal_common.graphs.flat import FlatGraph, leaf_graph, vertex_count
+from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.merkle import hash_leaves
 from graphseal_common.trust.sorted_map import lookup
@@ -27,6 +30,32 @@ class Certificate(NamedTuple):
     leaf: int  # of the independent sets
     witnesses: list[int]
     steps: int
+
+
+def certify_costly(
+    segment: SegmentProver,
+    query: FlatQuery,
+    records: Leaves,
+    positions: Ints,
+    refuted: Ints,
+    steps: Ints,
+) -> dict[int, Certificate]:
+    """Certificates that records lack more than `refuted`, where those beat a search's `steps`."""
+    certificates: dict[int, Certificate] = {}
+    if query.connected:  # a larger match in several pieces may exist, and then no certificate does
+        return certificates
+    for row in np.flatnonzero((steps > FIXED_STEPS) & (refuted >= 0)).tolist():
+        position, bound = int(positions[row]), query.size - int(refuted[row]) - 1
+        if found := certify(segment, query.graph, records.leaf(position), bound, int(steps[row])):
+            certificates[position] = found
+    return certificates
+
+
+def show_certificates(segment: SegmentProver, certificates: dict[int, Certificate]) -> None:
+    segment.hints.ascending(np.array(list(certificates), np.int64))
+    for certificate in certificates.values():
+        segment.hints.array(certificate.witnesses)
+        segment.list(INDEPENDENT_SETS).open([certificate.leaf])
 
 
 def certify(

@@ -1,141 +1,143 @@
-"""Searches flat graphs and proves the result. Its twin is the client's `families.flat.checks`."""
+"""Searches one format 2 segment, a run of positions at a time. Nothing here enters the proof."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.flat.claims import read_claims, write_claims, write_images
-from graphseal_common.families.flat.covers import INDEPENDENT_SETS
-from graphseal_common.families.flat.gmtree import GMTREE
-from graphseal_common.families.flat.hits import UNMATCHED
-from graphseal_common.families.flat.matching import UNLIMITED, Matches, match_records
-from graphseal_common.families.flat.postings import FRAGMENTS
-from graphseal_common.families.flat.query import ADVICE, FlatQuery
-from graphseal_common.kernels.arrays import Flags, Ints, Leaves
-from graphseal_common.trust.manifest import RECORDS
-from graphseal_common.trust.records import live_flags
-from graphseal_common.trust.wire import Reader
-from graphseal_provider.families.flat import covers
-from graphseal_provider.families.flat.fragments import LEAF_COST, RECORD_COST, ListPlan, plan_lists
+from graphseal_common.families.flat.bitsets import live_set
+from graphseal_common.families.flat.columns import COLUMNS, records_meeting
+from graphseal_common.families.flat.columns_where import Where
+from graphseal_common.families.flat.filters import Filter
+from graphseal_common.families.flat.layout import BARE
+from graphseal_common.families.flat.matching import Matches
+from graphseal_common.families.flat.order import Zone
+from graphseal_common.families.flat.query import ADVICE
+from graphseal_common.kernels.arrays import Ints
 from graphseal_provider.families.flat.gmtree import TreePlan, prune_by_tree
-from graphseal_provider.prover import Prover, SegmentProver
+from graphseal_provider.families.flat.planner import Planner
+from graphseal_provider.prover import SegmentProver
 
-_NONE = np.zeros(0, np.int64)
-_NODE_WORTH = LEAF_COST // RECORD_COST + 2  # records that a node must prune beside the lists
-
-
-@dataclass
-class Finding:
-    """A segment's hits, and the proof that it has no others."""
-
-    hits: Ints  # positions, ascending
-    images: Ints  # (hits, n)
-    candidates: Ints = field(default_factory=_NONE.copy)
-    lists: ListPlan | None = None
-    tree: TreePlan | None = None
-    certificates: dict[int, covers.Certificate] = field(default_factory=dict)
+# How many refuted candidates a GMTree node must prune, beside the lists, to be worth its search.
+NODE_WORTH = 8
+_SHORTEST_RUN = 4096
+_CANDIDATES_PER_HIT = 64  # a guess, for the length of the first run
+_GROWTH = 4
 
 
-def prove_flat(prover: Prover, query: FlatQuery, allowed: int, top: int | None) -> None:
-    """Prove the hits that lack at most `allowed` vertices, or the best `top` of them."""
-    if top is None:
-        findings = prover.each_segment(search_segment, query, allowed)
-    else:
-        findings = _search_best(prover, query, allowed, top)
-    for segment, finding in zip(prover.segments, findings, strict=True):
-        disclose(segment, finding)
+class Block(NamedTuple):
+    """A zone that has been searched whole."""
+
+    zone: Zone
+    leaves: Ints  # of the fragment index
+    tree: TreePlan | None
+    candidates: Ints  # ascending; the leaves and the tree let no others through
+    matches: Matches  # of the candidates
 
 
-def _search_best(prover: Prover, query: FlatQuery, allowed: int, top: int) -> list[Finding]:
-    """Allow one more missing vertex at a time. The level that fills `top` need not be complete."""
-    complete = [Finding(_NONE, np.zeros((0, query.size), np.int64)) for _ in prover.segments]
-    for level in range(allowed + 1):
-        findings = prover.each_segment(search_segment, query, level, top)
-        if sum(len(finding.hits) for finding in findings) >= top:
-            _fill_up(complete, findings, level, top)
-            break
-        complete = findings
-    return complete
+class SegmentSearch:
+    """What is known of one segment. It is kept in the prover's `notes`, so it can be pickled."""
+
+    def __init__(self, segment: SegmentProver, where: Where | None) -> None:
+        meeting, self.column_leaves = None, np.zeros(0, np.int64)
+        if where:
+            trial = segment.trial(segment.budget)
+            meeting = records_meeting(trial, where)
+            if COLUMNS in segment.info.lists:
+                self.column_leaves = trial.list(COLUMNS).opened
+        self.among = live_set(segment.info, meeting)
+        self._blocks: list[Block] = []
+
+    @staticmethod
+    def of(segment: SegmentProver, where: Where | None) -> "SegmentSearch":
+        if "flat" not in segment.notes:
+            segment.notes["flat"] = SegmentSearch(segment, where)
+        search: SegmentSearch = segment.notes["flat"]
+        return search
+
+    def first_hits(self, segment: SegmentProver, sieve: Filter, zone: Zone, wanted: int) -> Ints:
+        """The first `wanted` records of a zone that lack exactly its number of vertices.
+
+        Runs grow in length, so the work follows the place of the last hit.
+        """
+        planner = Planner(segment, sieve.clauses(segment.info, zone.missing))
+        share = _CANDIDATES_PER_HIT * wanted / (1 + planner.most_passing)
+        length, hits = max(_SHORTEST_RUN, int(share * segment.info.records)), []
+        for run in _runs(zone.run, length, planner.longest_run):
+            block = self._filter(segment, sieve, planner, Zone(run, zone.missing))
+            block, found = _match(segment, sieve, block, wanted)
+            hits.append(found[:wanted])
+            wanted -= len(found)
+            if wanted <= 0:  # the page ends within this run, so its plan would send too much
+                break
+            self._blocks.append(block)
+        return np.concatenate(hits)
+
+    def blocks(self, segment: SegmentProver, sieve: Filter, zone: Zone) -> list[Block]:
+        """Blocks that make up a zone, in order. Those that `first_hits` searched are used again."""
+        start, stop = zone.run.start, zone.run.stop
+        known = [
+            block
+            for block in self._blocks
+            if block.zone.missing == zone.missing
+            and start <= block.zone.run.start
+            and block.zone.run.stop <= stop
+        ]
+        gaps = [zone.run]
+        if known:  # they lie side by side
+            gaps = [range(start, known[0].zone.run.start), range(known[-1].zone.run.stop, stop)]
+        if any(gaps):
+            planner = Planner(segment, sieve.clauses(segment.info, zone.missing))
+            for block in known:
+                planner.free[block.leaves] = True
+            for run in (run for gap in gaps for run in _runs(gap, len(gap), planner.longest_run)):
+                block = self._filter(segment, sieve, planner, Zone(run, zone.missing))
+                known.append(_match(segment, sieve, block, len(run))[0])
+        return sorted(known, key=lambda block: block.zone.run.start)
+
+    def _filter(
+        self, segment: SegmentProver, sieve: Filter, planner: Planner, zone: Zone
+    ) -> "_Filtered":
+        leaves, candidates = planner.plan(self.among, zone.run)
+        tree = None
+        if not sieve.query.use_fragments:
+            tree, candidates = prune_by_tree(segment, sieve.query, zone.missing, candidates, 1)
+        return _Filtered(zone, leaves, tree, candidates)
 
 
-def _fill_up(complete: list[Finding], partial: list[Finding], level: int, top: int) -> None:
-    lacking = top - sum(len(finding.hits) for finding in complete)
-    for finding, more in zip(complete, partial, strict=True):
-        rows = np.flatnonzero((more.images == UNMATCHED).sum(axis=1) == level)[:lacking]
-        lacking -= len(rows)
-        hits = np.concatenate((finding.hits, more.hits[rows]))
-        order = np.argsort(hits)
-        finding.hits = hits[order]
-        finding.images = np.concatenate((finding.images, more.images[rows]))[order]
+class _Filtered(NamedTuple):
+    zone: Zone
+    leaves: Ints
+    tree: TreePlan | None
+    candidates: Ints
 
 
-def search_segment(
-    segment: SegmentProver, query: FlatQuery, allowed: int, enough: int = UNLIMITED
-) -> Finding:
-    """Filter, then match. A finding with `enough` hits stopped early, and proves only those."""
-    candidates = live_flags(segment.info)
-    lists = tree = None
-    if query.use_fragments:
-        lists = plan_lists(segment, query, allowed)
-        candidates &= lists.passed
-    else:
-        tree = prune_by_tree(segment, query, allowed, candidates, worth=1)
-    positions, records = np.flatnonzero(candidates), segment.stored.leaves(RECORDS)
-    meter, enough = segment.budget.meter, min(enough, UNLIMITED)
-    matches = match_records(query.pattern, records, positions, allowed, meter, enough=enough)
-    segment.budget.check(ADVICE)
-    hits, images = positions[matches.found], matches.images[matches.found]
-    if len(hits) == enough or not query.induced:
-        return Finding(hits, images, positions, lists, tree)
-    if tree is None and len(positions) - len(hits) >= _NODE_WORTH:
-        candidates[hits] = False  # so that only the nodes over wasted candidates are visited
-        tree = prune_by_tree(segment, query, allowed, candidates, _NODE_WORTH)
-        candidates[hits] = True
-    certificates = _certify(segment, query, positions, matches, allowed, candidates)
-    return Finding(hits, images, np.flatnonzero(candidates), lists, tree, certificates)
+def _runs(whole: range, length: int, longest: int) -> Iterator[range]:
+    while whole:
+        length = min(length, longest)
+        yield whole[:length]
+        whole, length = whole[length:], _GROWTH * length
 
 
-def _certify(
-    segment: SegmentProver,
-    query: FlatQuery,
-    positions: Ints,
-    matches: Matches,
-    allowed: int,
-    candidates: Flags,
-) -> dict[int, covers.Certificate]:
-    """Certificates for the candidates whose refutation would cost the client more."""
-    records, certificates = segment.stored.leaves(RECORDS), {}
-    refuted = np.minimum(matches.missing - 1, allowed)
-    costly = (matches.steps > covers.FIXED_STEPS) & (refuted >= 0) & candidates[positions]
-    for row in np.flatnonzero(costly).tolist():
-        position, bound = int(positions[row]), query.size - int(refuted[row]) - 1
-        steps = int(matches.steps[row])
-        if found := covers.certify(segment, query.graph, records.leaf(position), bound, steps):
-            certificates[position] = found
-    return certificates
+def _match(
+    segment: SegmentProver, sieve: Filter, block: _Filtered, wanted: int
+) -> tuple[Block, Ints]:
+    """Match candidates, in growing batches, until `wanted` lack just the zone's number."""
+    graphs, allowed = segment.stored.leaves(BARE), block.zone.missing
+    batches: list[Matches] = []
+    done = exact = 0
+    while not batches or (done < len(block.candidates) and exact < wanted):
+        batch = block.candidates[done : 2 * done + wanted + wanted // 2]
+        batches.append(matches := sieve.query.match(graphs, batch, allowed, segment.budget.meter))
+        segment.budget.check(ADVICE)
+        done += len(batch)
+        exact += np.count_nonzero(matches.found & (matches.missing == allowed))
+    matches = joined(batches)
+    found = block.candidates[:done][matches.found & (matches.missing == allowed)]
+    return Block(*block, matches), found
 
 
-def disclose(segment: SegmentProver, finding: Finding) -> None:
-    """Put a finding in the proof, in the order that `verify_segment` reads it."""
-    lists, tree, certificates = finding.lists, finding.tree, finding.certificates
-    write_claims(segment.hints, finding.hits, finding.images)
-    segment.hints.array(_NONE if lists is None else lists.keys)
-    write_images(segment.hints, _NONE if tree is None else tree.images)
-    segment.hints.ascending(np.array(list(certificates), np.int64))
-    for certificate in certificates.values():
-        segment.hints.array(certificate.witnesses)
-    opened = {
-        RECORDS: [*finding.hits.tolist(), *finding.candidates.tolist()],
-        FRAGMENTS: [] if lists is None else lists.leaves.tolist(),
-        GMTREE: [] if tree is None else tree.nodes.tolist(),
-        INDEPENDENT_SETS: [certificate.leaf for certificate in certificates.values()],
-    }
-    for name, indices in opened.items():
-        if indices:
-            segment.list(name).open(indices)
-
-
-def disclosed_hits(segment: SegmentProver, size: int) -> tuple[Leaves, Ints]:
-    """The records and images of the hits that `disclose` wrote."""
-    hits, images = read_claims(Reader(bytes(segment.hints)), segment.info.records, size)
-    return segment.stored.leaves(RECORDS).take(hits), images
+def joined(batches: list[Matches]) -> Matches:
+    if len(batches) == 1:
+        return batches[0]
+    return Matches(*(np.concatenate(column) for column in zip(*batches, strict=True)))

@@ -1,23 +1,18 @@
-"""The planner: decides which fragment lists save more bytes than they cost."""
+"""Format 1's planner: decides which whole fragment lists save more bytes than they cost."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.flat.demands import demanded, sift
-from graphseal_common.families.flat.postings import (
-    FRAGMENT_COUNTS,
-    FRAGMENT_KEYS,
-    FRAGMENTS,
-    KEY_BYTES,
-    UNLISTED,
-    posting_sets,
-    set_flags,
-)
-from graphseal_common.families.flat.query import ADVICE, FlatQuery
-from graphseal_common.kernels.arrays import Flags, Ints, Leaves, Words
+from graphseal_common.families.flat.bitsets import run_of, set_flags, sift
+from graphseal_common.families.flat.filters import Filter
+from graphseal_common.families.flat.format1 import FRAGMENTS, KEY_BYTES, posting_sets
+from graphseal_common.families.flat.keys import UNLISTED
+from graphseal_common.families.flat.query import ADVICE
+from graphseal_common.kernels.arrays import Flags, Ints, Words
 from graphseal_common.kernels.jit import bit_count, inner_kernel, lean_kernel, spend
 from graphseal_common.store.segment import Segment
+from graphseal_provider.families.flat.lists import list_leaves, locate_lists
 from graphseal_provider.prover import SegmentProver
 
 # In bytes of proof, sibling hashes included.
@@ -32,19 +27,19 @@ class ListPlan(NamedTuple):
     passed: Flags  # the records that they let through
 
 
-def plan_lists(segment: SegmentProver, query: FlatQuery, allowed: int) -> ListPlan:
+def plan_lists(segment: SegmentProver, sieve: Filter, allowed: int) -> ListPlan:
     stored, info, meter = segment.stored, segment.info, segment.budget.meter
-    demands = query.demands(info.facts["fragment_size"])
-    places, present, counts = locate_lists(stored, demands.keys)
+    clause = sieve.ways(info.facts["fragment_size"], allowed)
+    places, present, counts = locate_lists(stored, clause.keys)
     lists = np.argsort(counts, kind="stable")[:_MAX_LISTS]
     values = list_leaves(stored, places[lists], present[lists])
     sets = posting_sets(values, info.records, skip=1 + KEY_BYTES)
-    table = demanded(demands, lists, query.ways(allowed), meter)
+    table = clause.options(lists, meter)
     costs = LEAF_COST + np.minimum(np.diff(values.offsets), counts[lists])
     chosen = _choose_lists(sets, table, costs, info.records, meter)
-    passed = sift(sets, table & chosen, meter)
+    passed = sift(sets, table & chosen, run_of(None, 0, info.records), meter)
     segment.budget.check(ADVICE)
-    keys = np.sort(demands.keys[lists[chosen]])
+    keys = np.sort(clause.keys[lists[chosen]])
     if not (len(keys) and info.facts["unlisted"]):
         return ListPlan(keys, _proving_leaves(stored, keys), set_flags(passed, info.records))
     places, present, _ = locate_lists(stored, np.array([UNLISTED]))
@@ -52,27 +47,6 @@ def plan_lists(segment: SegmentProver, query: FlatQuery, allowed: int) -> ListPl
     passed |= posting_sets(unlisted, info.records, skip=1 + KEY_BYTES)[0]
     leaves = _proving_leaves(stored, np.append(keys, UNLISTED))
     return ListPlan(keys, leaves, set_flags(passed, info.records))
-
-
-class Located(NamedTuple):
-    places: Ints  # of each key's leaf, or where it would be
-    present: Flags
-    counts: Ints  # records on each list
-
-
-def locate_lists(stored: Segment, keys: Ints) -> Located:
-    signed_keys = stored.array(FRAGMENT_KEYS)
-    places = np.searchsorted(signed_keys, keys)
-    present = signed_keys.take(places, mode="clip") == keys
-    return Located(
-        places, present, stored.array(FRAGMENT_COUNTS).take(places, mode="clip") * present
-    )
-
-
-def list_leaves(stored: Segment, places: Ints, present: Flags) -> Leaves:
-    """The leaves at `places`, with an empty one for each list that does not exist."""
-    found = stored.leaves(FRAGMENTS).take(places[present])
-    return Leaves(found.data, found.offsets[np.concatenate(([0], np.cumsum(present)))])
 
 
 def _proving_leaves(stored: Segment, keys: Ints) -> Ints:
@@ -83,8 +57,8 @@ def _proving_leaves(stored: Segment, keys: Ints) -> Ints:
 
 
 def _choose_lists(sets: Words, table: Flags, costs: Ints, records: int, meter: Ints) -> Flags:
-    sent = sift(sets, table, meter)  # no list can save these
-    sent[-1] |= ~(~np.uint64(0) >> np.uint64(-records % 64))
+    everything = run_of(None, 0, records)
+    sent = sift(sets, table, everything, meter) | ~everything  # no list can save these
     chosen = np.zeros(len(sets), np.bool_)
     _choose(
         sets, table, costs, sent, np.empty_like(sent), np.empty(len(sent), np.int64), chosen, meter

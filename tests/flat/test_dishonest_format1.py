@@ -1,16 +1,17 @@
-"""Providers that lie about similar and substructure, in proofs that are well formed."""
+"""Providers that lie about similar and substructure in format 1, in proofs that are well formed."""
 
 import numpy as np
 import pytest
 
 from graphseal_client.verify.verifier import Limits
 from graphseal_common.errors import Check
+from graphseal_common.families.flat.filters import Filter
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import flatten
 from graphseal_common.trust.records import id_of
 from graphseal_provider.families.flat import covers
+from graphseal_provider.families.flat.format1 import Finding, disclose, search_segment
 from graphseal_provider.families.flat.gmtree import TreePlan
-from graphseal_provider.families.flat.search import Finding, disclose, search_segment
 from tests.flat.oracle import graph, path
 from tests.support.refusals import refused
 from tests.support.world import World
@@ -31,7 +32,8 @@ def world(tmp_path_factory):
         path("a" * 13, "large"),
         *(path(labels, f"{labels}{n}") for n in range(20) for labels in ("abbb", "aacc", "addd")),
     ]
-    world = World(tmp_path_factory.mktemp("liars")).build(graphs, fanout=2, pivot_size=3)
+    world = World(tmp_path_factory.mktemp("liars"), format=1)
+    world.build(graphs, fanout=2, pivot_size=3)
     return world.remove(["removed"])
 
 
@@ -45,7 +47,7 @@ class Liar:
         self.query = FlatQuery(
             flatten(graph, ""), induced=method == "similar", use_fragments="plan" not in options
         )
-        self.finding = search_segment(self.segment, self.query, allowed)
+        self.finding = search_segment(self.segment, Filter(self.query), allowed)
         self.ids = [id_of(leaf) for leaf in self.segment.stored.leaves("records").each()]
 
     def row(self, name):
@@ -242,11 +244,12 @@ def test_a_certificate_for_a_record_with_no_signed_sets(world):
         world.verify(proof, request)
 
 
-def test_the_provider_picks_a_certificate_where_it_is_cheaper(tmp_path):
+@pytest.mark.parametrize("format", [1, 2])
+def test_the_provider_picks_a_certificate_where_it_is_cheaper(tmp_path, format):
     """A star has a cover of one vertex, but many ways to place its leaves in a matching."""
     star = graph("h" + "ab" * 5, [(0, leaf) for leaf in range(1, 11)])
     pairs = [(at, at + 1) for at in range(0, 10, 2)]
-    world = World(tmp_path).build([graph("ab" * 5, pairs, "pairs")])
+    world = World(tmp_path, format=format).build([graph("ab" * 5, pairs, "pairs")])
     request = world.request("similar", star, max_missing=5)
     assert "independent-sets" in world.decoded(request).parts[0].openings
     assert world.verify(world.prove(request), request).hits == []

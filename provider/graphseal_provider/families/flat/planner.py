@@ -1,0 +1,224 @@
+"""Chooses the leaves of the fragment index that save more bytes than they cost.
+
+It is a greedy cover, by rounds. Each round takes, from the rarest list on, every leaf that rules
+out at least so many of the records still left, and the next round asks for half as many. What a
+leaf rules out only shrinks, so a leaf is decoded only when the records left in its range could
+meet the round's bar. A query with an absent fragment thus reads one leaf, and the long lists of
+common fragments are never read where few records are left.
+
+A clause with several options is planned for each in turn, the weakest first. What one option lets
+through must be sent anyway, so the later ones spend nothing on it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from graphseal_common.families.flat.bitsets import FULL, intersect, members, run_of, word_mask
+from graphseal_common.families.flat.filters import Clause
+from graphseal_common.families.flat.keys import UNLISTED
+from graphseal_common.families.flat.postings import (
+    LEAF_STEPS,
+    Cover,
+    Postings,
+    covered_bits,
+    covering,
+    decode_leaf,
+    origin_of,
+)
+from graphseal_common.families.flat.query import ADVICE
+from graphseal_common.kernels.arrays import Flags, Ints, Words, offsets_of
+from graphseal_common.kernels.jit import bit_count, inner_kernel, lean_kernel, spend
+from graphseal_provider.families.flat.lists import locate_lists, stored_postings
+from graphseal_provider.prover import SegmentProver
+
+LEAF_WORTH = 4  # a leaf and its hashes take as many bytes as about this many refuted records
+_MAX_LISTS = 512  # of a clause: the rarest, since those rule out the most
+_MOST_WORDS = 1 << 21  # of decoded lists at a time
+_PLAN_STEPS = 5_000  # the Python around one clause and one run
+# The columns of `_Room.notes`: the last option that tried the leaf, and how many it ruled out.
+_TRIED_BY, _RULED_OUT = range(2)
+_UNREAD, _TAKEN = 0, -1  # in _TRIED_BY, where options count from 1
+
+
+class _Ranked(NamedTuple):
+    """A clause, ready for planning."""
+
+    keys: Ints  # rarest first
+    table: Flags  # (options, keys), weakest first
+    most_passing: int  # in the whole segment
+
+
+class _Room(NamedTuple):
+    """For one clause and one run of positions."""
+
+    listed: Words  # (lists, words): valid where a leaf has been read
+    possible: Words  # (lists, words): what the leaves taken let through; valid if `narrowed`
+    narrowed: Flags  # (lists,)
+    first_note: Ints  # (lists + 1,): a list's leaves have consecutive rows of `notes`
+    notes: Ints
+    demanded: Ints  # (lists,)
+    left: Words  # the records that the option at hand alone would add to the proof
+    before: Ints  # (words + 1,): at most how many of them lie before each word
+    taken: Ints  # out: leaves
+
+
+class Planner:
+    """Plans runs of one segment. A leaf that was taken for one run is free for the next."""
+
+    def __init__(self, segment: SegmentProver, clauses: Sequence[Clause]) -> None:
+        self._budget = segment.budget
+        self._postings = stored_postings(segment.stored)
+        ranked = (_rank(segment, clause) for clause in clauses)
+        self._clauses = sorted(ranked, key=lambda clause: clause.most_passing)
+        self.free: Flags = np.zeros(len(self._postings.ends), np.bool_)
+        self.most_passing = self._clauses[0].most_passing if clauses else segment.info.records
+        lists = max((len(clause.keys) for clause in self._clauses), default=0)
+        self.longest_run = 64 * (_MOST_WORDS // (1 + lists))
+
+    def plan(self, among: Words | None, run: range) -> tuple[Ints, Ints]:
+        """The leaves to send for a run, and no fewer records than they let through."""
+        passed, leaves = run_of(among, run.start, run.stop), [np.zeros(0, np.int64)]
+        count = len(run) if among is None else int(np.bitwise_count(passed).sum())
+        for clause in self._clauses:
+            if count < LEAF_WORTH and len(clause.table):
+                break
+            narrowed, taken, left = self._narrow(clause, passed, run)
+            # Each option's leaves pay for themselves only if the other options do their part.
+            if count - left >= LEAF_WORTH * np.count_nonzero(~self.free[taken]) // 2:
+                passed, count = narrowed, left
+                self.free[taken] = True
+                leaves.append(taken)
+        return np.concatenate(leaves), members(passed, run.start)
+
+    def _narrow(self, clause: _Ranked, among: Words, run: range) -> tuple[Words, Ints, int]:
+        cover = covering(self._postings, clause.keys, run.start, run.stop)
+        first_note, lists, words = offsets_of(cover.last - cover.first), len(cover.keys), len(among)
+        room = _Room(
+            np.empty((lists, words), np.uint64),
+            np.empty((lists, words), np.uint64),
+            np.zeros(lists, np.bool_),
+            first_note,
+            np.zeros((first_note[-1], 2), np.int64),
+            np.empty(lists, np.int64),
+            np.empty(words, np.uint64),
+            np.empty(words + 1, np.int64),
+            np.empty(first_note[-1], np.int64),
+        )
+        passed, index = np.zeros(words, np.uint64), (self._postings, cover, run.start)
+        meter = self._budget.meter
+        taken, left = _choose(
+            index, clause.table, self.free, among, passed, room, LEAF_WORTH, meter
+        )
+        self._budget.spend(_PLAN_STEPS, ADVICE)
+        return passed, room.taken[:taken], left
+
+
+def _rank(segment: SegmentProver, clause: Clause) -> _Ranked:
+    records = segment.info.records
+    lengths = locate_lists(segment.stored, clause.keys).lengths
+    # Without the list of unlisted records, no other could rule out anything.
+    lists = np.argsort(lengths * (clause.keys != UNLISTED), kind="stable")[:_MAX_LISTS]
+    table = clause.options(lists, segment.budget.meter)
+    most = np.where(table, lengths[lists], records).min(axis=1, initial=records)
+    return _Ranked(clause.keys[lists], table[np.argsort(-most, kind="stable")], int(most.sum()))
+
+
+_Index = tuple[Postings, Cover, int]  # the lists' leaves, and the first position of the run
+
+
+@lean_kernel
+def _choose(
+    index: _Index,
+    table: Flags,
+    free: Flags,
+    among: Words,
+    passed: Words,
+    room: _Room,
+    worth: int,
+    meter: Ints,
+) -> tuple[int, int]:
+    """Fill `passed` and `room.taken`; return how many leaves and records they hold."""
+    cover, taken = index[1], 0
+    for column in range(len(cover.keys)):
+        for leaf in range(cover.first[column], cover.last[column]):
+            if free[leaf]:
+                taken = _take(index, column, leaf, room, taken)
+    spend(meter, len(room.notes) // 8 + taken * LEAF_STEPS)
+    for option in range(len(table)):
+        count = 0
+        for column in range(len(cover.keys)):
+            room.demanded[count] = column
+            count += table[option, column] & room.narrowed[column]
+        spend(meter, intersect(room.possible, room.demanded[:count], among, passed, room.left))
+        left = bar = _recount(room.left, room.before)
+        while left >= worth and spend(meter, 1 + (len(room.notes) + len(among)) // 4):
+            bar = max(min(bar, left) // 2, worth)
+            for column in range(len(cover.keys)):
+                if table[option, column] and left >= bar:
+                    earlier, taken = (
+                        taken,
+                        _try_list(index, column, option, bar, room, taken, meter),
+                    )
+                    left = _recount(room.left, room.before) if taken > earlier else left
+            if bar == worth:
+                break
+        for word in range(len(passed)):
+            passed[word] |= room.left[word]
+        if not spend(meter, len(cover.keys) // 4 + len(passed) // 8):
+            break
+    return taken, _recount(passed, room.before)
+
+
+@inner_kernel
+def _recount(words: Words, before: Ints) -> int:
+    before[0] = total = 0
+    for word in range(len(words)):
+        total += bit_count(words[word])
+        before[word + 1] = total
+    return total
+
+
+@inner_kernel
+def _try_list(
+    index: _Index, column: int, option: int, bar: int, room: _Room, taken: int, meter: Ints
+) -> int:
+    """Take each leaf of one list that rules out at least `bar` of the records left."""
+    postings, cover, start = index
+    origin, listed, left = origin_of(cover.keys[column], start), room.listed[column], room.left
+    for leaf in range(cover.first[column], cover.last[column]):
+        low, high = covered_bits(postings, leaf, origin, len(left))
+        first, last = low >> 6, (high + 63) >> 6
+        if room.before[last] - room.before[first] < bar:
+            continue
+        note = room.notes[room.first_note[column] + leaf - cover.first[column]]
+        if note[_TRIED_BY] == _TAKEN or (note[_TRIED_BY] == option + 1 and note[_RULED_OUT] < bar):
+            continue
+        if note[_TRIED_BY] == _UNREAD:
+            decode_leaf(postings, leaf, origin, listed)
+        spend(meter, (last - first) // 8 + (LEAF_STEPS if note[_TRIED_BY] == _UNREAD else 2))
+        ruled_out = 0
+        for word in range(first, last):
+            if left[word]:
+                ruled_out += bit_count(left[word] & ~listed[word] & word_mask(word, low, high))
+        note[_TRIED_BY], note[_RULED_OUT] = option + 1, ruled_out
+        if ruled_out >= bar:
+            taken = _take(index, column, leaf, room, taken)
+            for word in range(first, last):
+                left[word] &= room.possible[column, word]
+    return taken
+
+
+@inner_kernel
+def _take(index: _Index, column: int, leaf: int, room: _Room, taken: int) -> int:
+    postings, cover, start = index
+    possible = room.possible[column]
+    if not room.narrowed[column]:
+        room.narrowed[column] = True
+        for word in range(len(possible)):
+            possible[word] = FULL
+    decode_leaf(postings, leaf, origin_of(cover.keys[column], start), possible)
+    room.notes[room.first_note[column] + leaf - cover.first[column], _TRIED_BY] = _TAKEN
+    room.taken[taken] = leaf
+    return taken + 1
