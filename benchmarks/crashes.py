@@ -1,9 +1,9 @@
-"""Kills `build` and `add` at random moments, or cuts their writes short, under a live provider.
+"""Kills the commands that write segments at random moments, or cuts their writes short.
 
 python -m benchmarks.crashes [--quick]
 
-After each fault the store must hold the old version or the new one, whole; the provider must
-give a verified answer from it; no process may be left; and a rerun must finish the job.
+After each fault the store must hold the old version or the new one, whole; a live provider
+must give a verified answer from it; no process may be left; and a rerun must finish the job.
 """
 
 import argparse
@@ -13,15 +13,14 @@ import resource
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
 import psutil
 
 import graphseal_owner
-from benchmarks.harness import Deployment, Report, deployment
-from benchmarks.updates import molecules
-from graphseal_client.demo.processes import Child, running
+from benchmarks.harness import Deployment, Report, deployment, shared
+from graphseal_client.demo.processes import Child, running, serving
 from graphseal_common.errors import UnavailableError
 from graphseal_common.store import Store
 from graphseal_common.trust.manifest import RECORDS
@@ -36,31 +35,52 @@ class Job(NamedTuple):
 
 SMALL_BUILD, ADD = Job("build", 400, 150), Job("add", 200, 150)
 POOLED_BUILD = Job("build", 2000, 1100)  # enough for a pool of processes
-ROTA = (SMALL_BUILD, ADD, POOLED_BUILD, ADD, SMALL_BUILD, ADD)
+SYNC, PULL = Job("sync", 400, 150), Job("pull", 400, 150)
+ROTA = (SMALL_BUILD, ADD, SYNC, PULL, POOLED_BUILD, ADD, SMALL_BUILD, SYNC, PULL)
 
 Fault = Callable[[Job, Child], None]
 
 
 class Trials:
-    def __init__(self, site: Deployment) -> None:
+    def __init__(self, site: Deployment, mirror: Store, mirror_url: str) -> None:
         self.site = site
+        self.mirror, self.mirror_url = mirror, mirror_url  # what `pull` fetches from
         self.store = Store(site.store)
         self.chance = random.Random(1)
         self.work_seconds: dict[Job, float] = {}
         self.table = site.folder / "input.csv"
         self.prepared = 0
+        table = shared("data/molecules/HIV.csv").read_bytes()
+        self.header, *self.all_rows = table.splitlines(keepends=True)
+        self.spare = self.all_rows.copy()
+        self.rows: list[bytes] = []  # those that the dataset should hold
 
     def prepare(self, job: Job) -> int:
         """Write new input, and return the number of records that the job should leave."""
         # No two builds have the same size, so that the size tells the versions apart.
         self.prepared += 1
         size, first = job.records + self.prepared, 100 * self.prepared
-        molecules(self.table, "HIV.csv", slice(first, first + size))
-        return size + (self.records() if job.command == "add" else 0)
+        if job is SYNC:  # the same rows and more, so that the ids stay row numbers
+            self.rows += [self.spare.pop() for _ in range(job.records // 2)]
+        elif job is ADD:
+            self.rows += self.all_rows[first : first + size]
+        else:
+            self.rows = self.all_rows[first : first + size]
+        self.table.write_bytes(b"".join([self.header, *self.rows[-size if job is ADD else 0 :]]))
+        if job is PULL:  # the mirror gets one version ahead
+            access = {"key": self.site.key, "store": self.mirror}
+            graphseal_owner.pull("data", **access, url=self.site.url)
+            graphseal_owner.build(
+                "data", self.table, **access, segment_records=job.segment_records, jobs=1
+            )
+        return len(self.rows)
 
     def rerun(self, job: Job) -> None:
         """What the command calls, without the wait for another process to start."""
         access = {"key": self.site.key, "store": self.store}
+        if job is PULL:
+            graphseal_owner.pull("data", **access, url=self.mirror_url)
+            return
         command = getattr(graphseal_owner, job.command)
         command("data", self.table, **access, segment_records=job.segment_records, jobs=1)
 
@@ -70,8 +90,11 @@ class Trials:
         lock.unlink(missing_ok=True)  # its return shows that start-up is over
         before = self.store.current("data")
         flags = ("--key", self.site.key, "--store", self.site.store)
-        flags += ("--segment-records", job.segment_records)
-        with running("owner", job.command, "data", self.table, *flags) as child:
+        if job is PULL:
+            flags += ("--url", self.mirror_url)
+        else:
+            flags += (self.table, "--segment-records", job.segment_records)
+        with running("owner", job.command, "data", *flags) as child:
             while not lock.exists() and child.process.poll() is None:
                 time.sleep(0.002)
             started = time.perf_counter()
@@ -144,13 +167,16 @@ def measure(trials: Trials, what: str, fault: Fault, count: int, report: Report)
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="4 kills and 2 full disks")
-    kills, full_disks = (4, 2) if parser.parse_args().quick else (50, 6)
+    parser.add_argument("--quick", action="store_true", help="4 kills and 4 full disks")
+    kills, full_disks = (4, 4) if parser.parse_args().quick else (50, 9)
     logging.getLogger("graphseal_owner").setLevel(logging.ERROR)
-    report = Report("Crashes of build and add")
-    with deployment("--no-warm-up", "--workers", 1) as site:
-        trials = Trials(site)
-        for job in (SMALL_BUILD, POOLED_BUILD, SMALL_BUILD, ADD):  # the first may have to compile
+    report = Report("Crashes of build, add, sync and pull")
+    flags = ("--no-warm-up", "--workers", 1)
+    with ExitStack() as stack:
+        site = stack.enter_context(deployment(*flags))
+        (mirror := site.folder / "mirror").mkdir()
+        trials = Trials(site, Store(mirror), stack.enter_context(serving(mirror, *flags)).url)
+        for job in (SMALL_BUILD, *dict.fromkeys(ROTA)):  # the first may have to compile
             trials.prepare(job)
             _, trials.work_seconds[job] = trials.run(job)
         measure(trials, "SIGKILL", trials.kill, kills, report)

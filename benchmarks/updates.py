@@ -1,10 +1,11 @@
 """What updates cost beside a full build, and a Dask build with a worker killed.
 
-python -m benchmarks.updates [--quick]
+python -m benchmarks.updates [--quick] [--no-dask]
 """
 
 import argparse
 import os
+import random
 import signal
 import statistics
 import time
@@ -13,8 +14,7 @@ from pathlib import Path
 from benchmarks.harness import Deployment, Report, deployment, seconds, shared
 from graphseal_client.demo.processes import run_owner, running, serving
 from graphseal_common.store import Store
-from graphseal_owner import load_key
-from graphseal_owner.commands.pushing import push
+from graphseal_owner import load_key, pull, push
 
 ADDED = 100
 ROUNDS = 5
@@ -32,6 +32,16 @@ def timed(site: Deployment, *arguments: object) -> float:
     return seconds(lambda: run_owner(*arguments, "--key", site.key, "--store", site.store))
 
 
+def next_release(table: Path) -> Path:
+    """The table with 1% of its rows changed: a third each deleted, edited and put in."""
+    header, *rows = table.read_bytes().splitlines(keepends=True)
+    for turn, at in enumerate(random.Random(1).sample(range(len(rows)), len(rows) // 100)):
+        methylated = b"C" + rows[at] if rows[at][:2] in (b"CC", b"Cc") else b"O." + rows[at]
+        rows[at] = (b"", methylated, rows[at] + methylated)[turn % 3]
+    (path := table.with_name("release.csv")).write_bytes(b"".join([header, *rows]))
+    return path
+
+
 def measure_updates(site: Deployment, table: Path, report: Report) -> None:
     batches = [
         molecules(site.folder / f"{at}.csv", "HIV.csv", slice(at, at + ADDED))
@@ -42,6 +52,10 @@ def measure_updates(site: Deployment, table: Path, report: Report) -> None:
     with serving(site.folder / "served", *flags) as server:
         access = {"key": load_key(site.key), "store": Store(site.store), "url": server.url}
         whole = push("hiv", **access).bytes
+        sync_seconds = timed(site, "sync", "hiv", next_release(table))
+        sync_bytes = push("hiv", **access).bytes
+        pulled = {**access, "store": Store(site.folder / "pulled")}
+        pull_seconds = seconds(lambda: pull("hiv", **pulled))
         adds = [(timed(site, "add", "hiv", each), push("hiv", **access).bytes) for each in batches]
     add_seconds, add_bytes = map(statistics.median, zip(*adds, strict=True))
     report.add("full build", built.seconds, "s")
@@ -50,7 +64,11 @@ def measure_updates(site: Deployment, table: Path, report: Report) -> None:
     report.add(f"add {ADDED} molecules", add_seconds, "s")
     report.at_most("add, of the build's time", 100 * add_seconds / built.seconds, 10, "%")
     report.at_most("add, of the build's bytes pushed", 100 * add_bytes / whole, 5, "%")
-    report.add(f"remove {ADDED}", timed(site, "remove", "hiv", *range(1, ADDED + 1)), "s")
+    report.add("sync with 1% of the rows changed", sync_seconds, "s")
+    report.at_most("sync, of the build's bytes pushed", 100 * sync_bytes / whole, 5, "%")
+    report.add("pull into an empty store", pull_seconds, "s")
+    last = Store(site.store).current("hiv").manifest.numbered
+    report.add(f"remove {ADDED}", timed(site, "remove", "hiv", *range(last, last - ADDED, -1)), "s")
     report.add("renew", timed(site, "renew", "hiv"), "s")
     report.add("compact", timed(site, "compact", "hiv"), "s")
 
@@ -91,13 +109,16 @@ def measure_dask(site: Deployment, table: Path, segment_records: int, report: Re
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use a tenth of the molecules")
-    count = 4000 if parser.parse_args().quick else 41_127
+    parser.add_argument("--no-dask", action="store_true", help="leave out the builds on Dask")
+    arguments = parser.parse_args()
+    count = 4000 if arguments.quick else 41_127
     report = Report(f"Updates to {count:,} molecules of HIV.csv")
     with deployment() as site:
         site.build("warm", molecules(site.folder / "warm.csv", "HIV.csv", slice(500)))
         table = molecules(site.folder / "HIV.csv", "HIV.csv", slice(count))
         measure_updates(site, table, report)
-        measure_dask(site, table, -(-count // 8), report)
+        if not arguments.no_dask:
+            measure_dask(site, table, -(-count // 8), report)
     report.show()
 
 

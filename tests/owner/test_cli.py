@@ -12,6 +12,7 @@ from graphseal_common.cli.commands import run
 from graphseal_owner.cli import app
 from graphseal_owner.console import TerminalReport
 from tests.owner.desk import named
+from tests.provider.hosting import hosted, url_of
 from tests.support.servers import serving
 
 ACCESS = "--key keys/owner.key --store store"
@@ -52,6 +53,31 @@ def test_every_command_in_turn(command, desk):
     assert "versions kept  5, 6" in command("inspect data --store store").out
     facts = json.loads(command("inspect data --store store --json --at 5").out)
     assert (facts["version"], facts["expires"] - facts["issued"]) == (5, 3600)
+
+
+def test_the_commands_of_history_and_freshness(command, desk):
+    command("keygen --out keys")
+    assert "keys/fresh.pub" in command("keygen --out keys --name fresh").out
+    assert "not a key's name" in command("keygen --out keys --name ../up", 2).err
+    command(f"build data in.jsonl {ACCESS}")
+    desk.file(named("a", "c"))
+    assert "1 unchanged, 1 new or changed" in command(f"sync data in.jsonl {ACCESS}").err
+    desk.file(named("c", "d"))
+    assert "version 3: 3 records" in command(f"add data in.jsonl --replace {ACCESS}").out
+    assert "already has format 2" in command(f"upgrade data {ACCESS}").err
+    assert "--fresh-key or --revoke" in command(f"delegate data {ACCESS}", 2).err
+    command(f"delegate data --fresh-key keys/fresh.pub --max-age 2m {ACCESS}")
+    assert "version 10" in command(f"restart data --reason lost --after 9 {ACCESS}").out
+    with hosted(desk.store) as http:
+        url = f"--url {url_of(http)}"
+        beat = command(f"keep-fresh data --key keys/fresh.key --store store {url} --once")
+        assert "has a heartbeat for data version 10" in beat.err
+        assert "version 10" in command(f"pull data --key keys/owner.key --store copy {url}").out
+    shown = command("inspect data --store copy").out
+    assert "at most 120 s old" in shown
+    assert "at version 10: lost" in shown
+    command(f"delegate data --revoke {ACCESS}")
+    assert "freshness" not in command("inspect data --store store").out
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,18 @@ import pytest
 import graphseal_owner as owner
 from graphseal_common.errors import UnavailableError
 from tests.owner.desk import Desk, named
-from tests.owner.victim import COMMANDS, at_step
+from tests.owner.victim import COMMANDS, at_step, start
+from tests.provider.hosting import hosted, url_of
 
 OLD = {"a", "b"}
-NEW = {"build": {"x", "y"}, "add": {"a", "b", "3", "4"}}
+NEW = {
+    "build": {"x", "y"},
+    "add": {"a", "b", "3", "4"},
+    "sync": {"a", "z"},
+    "replace": {"a", "b", "z"},
+    "upgrade": OLD,
+    "pull": {"x", "y"},
+}
 
 
 def recover(desk, command):
@@ -27,29 +35,35 @@ def recover(desk, command):
     assert desk.store.versions("data") == ([1, 2] if published else [1])
     COMMANDS[command](desk)
     assert desk.records().keys() == NEW[command]
+    assert len(desk.store.history(desk.sealed)) == 32 * (desk.sealed.manifest.version - 1)
     assert not [name for name in desk.files() if "/tmp/" in name]
     return published
 
 
-def test_a_kill_at_every_step(tmp_path):
+def test_a_kill_at_every_step(tmp_path, monkeypatch):
+    ahead = Desk(shutil.copytree(start(tmp_path / "start").folder, tmp_path / "ahead"))
+    COMMANDS["build"](ahead)
     checkout = Path(__file__).resolve().parents[2]
-    subprocess.run([sys.executable, "-m", "tests.owner.victim", tmp_path], cwd=checkout, check=True)
-    for command in COMMANDS:
-        outcomes = [recover(Desk(folder), command) for folder in tmp_path.glob(f"{command}-*")]
-        assert outcomes.count(False) >= 8
-        assert outcomes.count(True) >= 2  # a kill after the commit, and the run that survived
+    with hosted(ahead.store) as http:
+        monkeypatch.setenv("PROVIDER", url_of(http))
+        victim = [sys.executable, "-m", "tests.owner.victim", tmp_path]
+        subprocess.run(victim, cwd=checkout, check=True)
+        for command in COMMANDS:
+            outcomes = [recover(Desk(folder), command) for folder in tmp_path.glob(f"{command}-*")]
+            assert outcomes.count(False) >= 8
+            assert outcomes.count(True) >= 2  # a kill after the commit, and the run that survived
 
 
 def no_space():
     raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", ["build", "add", "sync"])
 def test_a_full_disk_at_every_step(tmp_path, command):
-    start = Desk(tmp_path / "start")
-    start.build(named("a", "b"))
+    first = Desk(tmp_path / "start")
+    first.build(named("a", "b"))
     for step in count():
-        desk, message = Desk(shutil.copytree(start.folder, tmp_path / str(step))), ""
+        desk, message = Desk(shutil.copytree(first.folder, tmp_path / str(step))), ""
         with pytest.MonkeyPatch.context() as patch:
             at_step(step, no_space, patch.setattr)
             try:
@@ -58,7 +72,7 @@ def test_a_full_disk_at_every_step(tmp_path, command):
             except UnavailableError as error:
                 message = str(error)
         assert message.endswith("No space left on device")
-        assert desk.sealed.manifest.version == 2 or desk.files() == start.files()
+        assert desk.sealed.manifest.version == 2 or desk.files() == first.files()
         recover(desk, command)
     assert step >= 8
 

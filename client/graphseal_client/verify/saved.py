@@ -65,9 +65,9 @@ def _proof(text: Any) -> bytes:
 
 
 def _request(stated: Any) -> Request[Any]:
-    shape = {"dataset": str, "method": str, "query": str | dict}
+    shape = {"dataset": str, "method": str, "query": str | dict | None}
     whole = isinstance(stated, dict) and all(
-        isinstance(stated.get(name), kind) for name, kind in shape.items()
+        name in stated and isinstance(stated[name], kind) for name, kind in shape.items()
     )
     require(whole, Check.SOUNDNESS, "the file's request lacks a dataset, a method or a query")
     options = {name: value for name, value in stated.items() if name not in shape}

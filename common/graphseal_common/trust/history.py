@@ -8,6 +8,7 @@ the hashes of all earlier manifests since the last restart, oldest first. Leaf i
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 
 from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.merkle import HASH_BYTES, build_tree
@@ -72,6 +73,7 @@ def history_leaves(history: bytes) -> list[bytes]:
     return [history[at : at + HASH_BYTES] for at in range(0, len(history), HASH_BYTES)]
 
 
+@lru_cache(maxsize=2)  # one command checks a history more than once
 def history_root(history: bytes) -> str | None:
     """What a manifest signs of its history. An empty one needs no root."""
     return build_tree(history_leaves(history))[-1].tobytes().hex() if history else None

@@ -76,10 +76,10 @@ def parse_request(question: Question) -> Request[Any]:
         options = from_json(question.body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
     except ValueError as error:
         raise Refusal(Fault.MALFORMED, f"the body is not JSON: {error}") from None
-    if not isinstance(options, dict) or "query" not in options:
+    if not isinstance(options, dict) or not {"query", "where"} & options.keys():
         raise InputError('the body must be an object with a "query"')
-    query = options.pop("query")
-    if not isinstance(query, str | dict):
+    query = options.pop("query", None)  # conditions on columns may take its place
+    if not isinstance(query, str | dict) and (query is not None or "where" not in options):
         raise InputError("query: it must be a SMILES string or a node-link graph")
     for name, value in options.items():
         if isinstance(value, int) and abs(value) > MAX_OPTION:
