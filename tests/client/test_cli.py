@@ -41,7 +41,7 @@ def test_save_then_verify_then_tamper(graphseal):
     asked = graphseal("substructure", "data", "CO", "--save", "saved.json")
     again = graphseal("verify", "saved.json")
     assert again.status == 0
-    assert "query    CO\n" in again.out
+    assert "query CO notation" in " ".join(again.out.split())
     assert again.out.endswith(asked.out)
     assert "own version only" in graphseal("verify", "saved.json", "--historical").err
     Path("saved.json").write_text(Path("saved.json").read_text().replace('"id":"b"', '"id":"z"'))
@@ -101,7 +101,7 @@ def test_a_batch_goes_on_past_a_bad_query(graphseal):
     assert second["error"].startswith("many.csv, line 3")
     assert done.status == 2
     assert "2 of 3 queries" in done.err
-    assert "query    CN" in graphseal("verify", "out/3.json").out
+    assert "query CN " in " ".join(graphseal("verify", "out/3.json").out.split())
     assert "amine" in graphseal("substructure", "data", *flags).out
 
 

@@ -56,7 +56,10 @@ def test_every_family_is_exported_whole(ask, query):
 
 def test_an_empty_answer_is_an_empty_file_of_each_format(ask):
     result = ask("molecules", "similar", "[U][U][U]")
-    assert written(result, "csv") == b"rank,id,missing,distance,mapping,dataset,version\r\n"
+    assert (
+        written(result, "csv")
+        == b"rank,id,size,missing,distance,mapping,dataset,version,guarantee\r\n"
+    )
     assert written(result, "sdf") == b""
     assert len(nx.parse_graphml(written(result, "graphml"))) == 0
     assert "0 hits" in "".join(fromstring(written(result, "svg")).itertext())
