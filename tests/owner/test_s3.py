@@ -2,10 +2,11 @@ import os
 import shutil
 
 import pytest
+from moto.moto_server.werkzeug_app import DomainDispatcherApplication
 
 import graphseal_owner as owner
 from graphseal_common.errors import InputError, UnavailableError
-from graphseal_common.store import Store, lease
+from graphseal_common.store import Store, conditional, lease
 from graphseal_common.store.bucket import Bucket
 from tests.owner.desk import Desk, Heard, named
 
@@ -96,3 +97,97 @@ def test_a_missing_bucket_is_named(s3, tmp_path):
     assert not Store("s3://absent/store").exists()
     with pytest.raises(InputError, match="cannot use the store s3://absent/store"):
         Desk(tmp_path, "s3://absent/store").build(named("a"))
+
+
+NONE_MATCH, MATCH = "HTTP_IF_NONE_MATCH", "HTTP_IF_MATCH"
+
+
+@pytest.fixture
+def quirk(s3, monkeypatch):
+    """Shows each conditional write to a function, which may change it or name an error."""
+    serve = DomainDispatcherApplication.__call__
+    monkeypatch.setattr(conditional, "FIRST_PAUSE", 0)
+
+    def install(meddle):
+        def call(app, request, respond):
+            watched = request["REQUEST_METHOD"] == "PUT" and request.keys() & {NONE_MATCH, MATCH}
+            if not (watched and (error := meddle(request))):
+                return serve(app, request, respond)
+            request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
+            respond(f"{error[0]} No", [("Content-Type", "application/xml")])
+            return [f"<Error><Code>{error[1]}</Code><Message>no</Message></Error>".encode()]
+
+        monkeypatch.setattr(DomainDispatcherApplication, "__call__", call)
+
+    return install
+
+
+def ignores(header):
+    def meddle(request):
+        request.pop(header, None)
+
+    return meddle
+
+
+def lacks(header):
+    return lambda request: header in request and (501, "NotImplemented")
+
+
+@pytest.mark.parametrize(
+    ("meddle", "fault"),
+    [
+        (ignores(NONE_MATCH), r"ignores conditional writes \(If-None-Match\)"),
+        (ignores(MATCH), r"ignores conditional writes \(If-Match\)"),
+        (lacks(NONE_MATCH), r"does not support conditional writes \(If-None-Match\)"),
+        (lacks(MATCH), r"does not support conditional writes \(If-Match\)"),
+    ],
+)
+def test_a_store_that_would_let_two_writers_publish_is_refused_and_left_empty(
+    quirk, s3, bucket, tmp_path, meddle, fault
+):
+    quirk(meddle)
+    with pytest.raises(InputError, match=f"{bucket}: it {fault}"):
+        Desk(tmp_path, bucket).build(named("a"))
+    assert s3.find(bucket) == []
+
+
+def test_a_store_is_probed_once(quirk, bucket, tmp_path):
+    paths = []
+    quirk(lambda request: paths.append(request["PATH_INFO"]))
+    desk = Desk(tmp_path, bucket)
+    desk.build(named("a"))
+    desk.run(owner.renew)
+    assert len({path for path in paths if "probe" in path}) == 1
+
+
+def test_a_store_that_wants_etags_unquoted_is_used_and_still_excludes(quirk, s3, bucket, tmp_path):
+    def meddle(request):
+        if '"' in request.get(MATCH, ""):
+            return 412, "PreconditionFailed"
+        if MATCH in request:
+            request[MATCH] = f'"{request[MATCH]}"'
+        return None
+
+    quirk(meddle)
+    desk = Desk(tmp_path, bucket)
+    desk.build(named("a"))
+    first = desk.sealed.data
+    assert desk.run(owner.renew).version == 2
+    with pytest.raises(UnavailableError, match="another command changed"):
+        desk.add(named("c"), report=Meddler(lambda: s3.pipe_file(f"{bucket}/data/current", first)))
+
+
+def test_a_conflict_is_retried_but_not_for_ever(quirk, remote):
+    writes = []
+
+    def two_in_three(request):
+        writes.append(request["PATH_INFO"])
+        return len(writes) % 3 and (409, "ConditionalRequestConflict")
+
+    quirk(two_in_three)
+    assert remote.run(owner.renew).version == 2
+    assert sum(path.endswith("/current") for path in writes) == 3
+    assert remote.heard.notes == []
+    quirk(lambda _: (409, "ConditionalRequestConflict"))
+    with pytest.raises(UnavailableError, match="cannot use the store"):
+        remote.run(owner.renew)

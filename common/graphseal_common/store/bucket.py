@@ -4,6 +4,7 @@ Credentials, the region and the endpoint come from the usual `AWS_*` variables a
 """
 
 import os
+import secrets
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from typing import Any
 from platformdirs import user_cache_dir
 
 from graphseal_common.errors import GraphsealError, InputError, UnavailableError
+from graphseal_common.store.conditional import ConditionalWrites, error_code
 from graphseal_common.store.folder import Folder, Listed, file_matches
 from graphseal_common.store.lease import Lease
 from graphseal_common.trust.manifest import SegmentInfo
@@ -21,15 +23,7 @@ from graphseal_common.trust.manifest import SegmentInfo
 _FRESH_SECONDS = 1.0
 _CACHE_GRACE_SECONDS = 600
 _BLOCK_BYTES = 1 << 24
-_LOST_RACE = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
 _CLIENT_SETTINGS = {"connect_timeout": 5, "read_timeout": 60, "retries": {"max_attempts": 2}}
-
-
-def _code(error: BaseException) -> str | None:
-    """S3's own name for an error, which fsspec blurs."""
-    response = getattr(error.__cause__, "response", None) or {}
-    code: str | None = response.get("Error", {}).get("Code")
-    return code
 
 
 class Bucket:
@@ -42,6 +36,7 @@ class Bucket:
         self.local = Folder(os.path.abspath(os.path.join(cache, "stores", name)))
         # For each dataset that is locked here: its lease, and the tag that `current` must have.
         self._locked: dict[str, tuple[Lease, str | None]] = {}
+        self._conditional = ConditionalWrites(location, self._put)
 
     @property
     def _s3(self) -> Any:
@@ -68,7 +63,7 @@ class Bucket:
         except Exception as error:
             fixable = (
                 isinstance(error, PermissionError | ValueError)
-                or _code(error) == "NoSuchBucket"
+                or error_code(error) == "NoSuchBucket"
                 or type(error).__name__ in ("NoCredentialsError", "ParamValidationError")
             )
             fault = InputError if fixable else UnavailableError
@@ -81,7 +76,7 @@ class Bucket:
             try:
                 yield
             except FileNotFoundError as error:
-                if _code(error) == "NoSuchBucket":
+                if error_code(error) == "NoSuchBucket":
                     raise
 
     def freshness(self, dataset: str) -> float:
@@ -132,14 +127,13 @@ class Bucket:
         with self.explained():
             self._s3.pipe_file(self._url(key), data)
 
+    def _put(self, key: str, data: bytes, condition: dict[str, str]) -> str:
+        return str(self._s3.pipe_file(self._url(key), data, **condition)["ETag"])
+
     def swap(self, key: str, data: bytes, expected: str | None) -> str | None:
-        condition = {"IfNoneMatch": "*"} if expected is None else {"IfMatch": expected}
         with self.explained():
-            try:
-                return str(self._s3.pipe_file(self._url(key), data, **condition)["ETag"])
-            except OSError as error:
-                if _code(error) not in _LOST_RACE:
-                    raise
+            if written := self._conditional.write(key, data, expected):
+                return written
         # If the reply to a write is lost, the retry loses the race to the first attempt.
         tag = self.tag(key)
         return tag if self.read(key) == data else None
@@ -208,6 +202,7 @@ class Bucket:
 
     @contextmanager
     def lock(self, dataset: str, timeout: float, waiting: Callable[[], None]) -> Iterator[None]:
+        self._probe_once(dataset)
         lease = Lease(self, dataset)
         # The local lock guards the cache's half-written files, and queues this machine's writers.
         with self.local.lock(dataset, timeout, waiting), lease.held(timeout, waiting):
@@ -216,6 +211,17 @@ class Bucket:
                 yield
             finally:
                 del self._locked[dataset]
+
+    def _probe_once(self, dataset: str) -> None:
+        if self._conditional.probed:
+            return
+        key = f"{dataset}/probe-{secrets.token_hex(8)}"
+        try:
+            with self.explained():
+                self._conditional.probe(key)
+        finally:
+            with suppress(GraphsealError):  # it is 16 bytes, and the probe's own error says more
+                self.remove(key)
 
     def _still_locked(self, key: str) -> None:
         """A writer that has lost its lock must not touch the next writer's files."""
