@@ -7,6 +7,8 @@ import ssl
 import time
 import tracemalloc
 from datetime import UTC, datetime, timedelta
+from email.utils import formatdate
+from functools import partial
 from ipaddress import ip_address
 
 import pytest
@@ -15,9 +17,10 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from graphseal_client import InputError, LimitError, Limits, UnavailableError, VerificationError
-from graphseal_client.transport import Fetch, Pause, Response, address, blocking
-from graphseal_client.transport.providers import MAX_PAUSE_SECONDS, Call, Providers
+from graphseal_client.transport import Fetch, Response, address, blocking
+from graphseal_client.transport.providers import Call, Providers
 from graphseal_common.remote.problems import Fault
+from graphseal_common.remote.retry_after import seconds_to_wait
 from tests.client.stubs import QUERY, honest, problem, sends
 
 
@@ -61,11 +64,69 @@ def test_a_busy_provider_is_asked_again(world, stub, connect):
     assert connect(server.url).describe("data").passed_over == ()
 
 
-@pytest.mark.parametrize(("header", "pause"), [("3", 3), ("86400", MAX_PAUSE_SECONDS)])
-def test_retry_after_is_honoured_up_to_a_cap(down, header, pause):
+NOW = "Sun, 06 Nov 1994 08:49:37 GMT"
+
+
+@pytest.mark.parametrize(
+    ("header", "pause"),
+    [
+        ("3", 3),
+        (" 30 ", 30),
+        ("Sun, 06 Nov 1994 08:49:44 GMT", 7),
+        ("Sunday, 06-Nov-94 08:49:44 GMT", 7),
+        ("Sun Nov  6 08:49:44 1994", 7),
+        ("Sun, 06 Nov 1994 08:00:00 GMT", 0),
+        ("Sun, 99 Nov 99999999999999999999 08:00:00 GMT", 0),
+        ("-5", 0),
+        ("soon", 0),
+    ],
+)
+def test_retry_after_is_honoured_in_both_forms(down, header, pause):
     flow = Providers(down).ask(Call("/", "*/*", 1), bytes)
     next(flow)
-    assert flow.send(Response(429, b"", header)) == Pause(pause)
+    assert flow.send(Response(429, b"", header, NOW)).seconds == pytest.approx(pause, abs=0.01)
+
+
+def test_a_date_is_measured_from_our_clock_if_the_response_has_none():
+    assert 50 < seconds_to_wait(formatdate(time.time() + 60, usegmt=True)) <= 60
+
+
+@pytest.mark.parametrize(
+    "header", ["86400", formatdate(time.time() + 86400, usegmt=True)], ids=["seconds", "date"]
+)
+def test_a_wait_beyond_the_timeout_is_reported_and_not_cut_short(stub, connect, header):
+    server = stub(problem(503, Retry_After=header))
+    with pytest.raises(UnavailableError, match=r"asks to wait 8\d,\d+ s"):
+        connect(server.url).describe("data")
+    assert len(server.requests) == 1
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        sends(b"Sign in", Content_Type="text/html; charset=utf-8"),
+        sends(b"\xef\xbb\xbf\n<!DOCTYPE html><title>Sign in</title>"),
+        sends(b"Sign in first", Content_Type="text/plain"),
+        sends(b"<html>Sign in</html>", 401),
+        sends(b"<html>Sign in</html>", 403),
+        sends(b"", 407),
+        sends(b"", 511),
+    ],
+)
+def test_a_sign_in_page_is_unavailable_and_no_forgery(stub, connect, page):
+    client = connect(stub(page).url)
+    for call in (client.datasets, partial(client.describe, "data")):
+        with pytest.raises(UnavailableError, match="sign in"):
+            call()
+    with pytest.raises(UnavailableError, match="sign in"):
+        client.substructure("data", QUERY)
+
+
+def test_an_answer_is_checked_whatever_type_a_proxy_gives_it(world, stub, connect):
+    signed, html = world.sealed.data, {"Content_Type": "text/html"}
+    assert connect(stub(sends(signed, **html)).url).describe("data").version == 1
+    with pytest.raises(VerificationError):
+        connect(stub(sends(signed[:-1], **html)).url).describe("data")
 
 
 def test_a_redirect_is_not_followed(world, stub, connect):

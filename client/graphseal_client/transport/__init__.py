@@ -5,7 +5,7 @@ and is sent the outcome. `blocking` and `asynchronous` each run flows in their o
 """
 
 import ssl
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
@@ -46,6 +46,14 @@ class Response:
     status: int
     body: bytes  # reading stops soon after the limit, so a body over it is incomplete
     retry_after: str | None
+    date: str | None = None
+    media_type: str = ""
+
+    @staticmethod
+    def of(status: int, body: bytes, headers: Mapping[str, str]) -> "Response":
+        """`headers` are by lower-case name."""
+        media_type = headers.get("content-type", "").partition(";")[0].strip().lower()
+        return Response(status, body, headers.get("retry-after"), headers.get("date"), media_type)
 
 
 @dataclass(frozen=True)

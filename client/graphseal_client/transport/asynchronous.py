@@ -65,7 +65,7 @@ class AsyncConnections:
             body = await _read_body(response, fetch.limit_for(response.status_code))
         finally:
             await response.aclose()
-        return Response(response.status_code, body, response.headers.get("Retry-After"))
+        return Response.of(response.status_code, body, response.headers)
 
     def _pool(self, address: Address) -> httpx.AsyncHTTPTransport:
         if address not in self._pools:

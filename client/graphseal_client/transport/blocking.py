@@ -135,13 +135,13 @@ class _Reader:
         self._fetch = fetch
         self._parser = HttpResponseParser(self)
         self._status = 0  # until the headers have ended
-        self._headers: dict[bytes, bytes] = {}
+        self._headers: dict[str, str] = {}
         self._body = BytesIO()  # a list of tiny chunks would take many times their size
         self._wire_bytes = 0
 
     def feed(self, data: bytes) -> None:
         if not data:
-            framed = self._headers.keys() & {b"content-length", b"transfer-encoding"}
+            framed = self._headers.keys() & {"content-length", "transfer-encoding"}
             if framed or not self._status:
                 raise ConnectionError("the provider hung up before the end of its answer")
             self.finished = True
@@ -155,8 +155,7 @@ class _Reader:
             raise HTTPException("the answer's headers do not end")
 
     def response(self) -> Response:
-        retry_after = self._headers.get(b"retry-after", b"").decode("latin-1")
-        return Response(self._status, self._body.getvalue(), retry_after or None)
+        return Response.of(self._status, self._body.getvalue(), self._headers)
 
     def close(self) -> None:
         del self._parser  # it refers back to this, and the cycle would keep the body in memory
@@ -166,7 +165,7 @@ class _Reader:
             raise HTTPException  # a second answer to one request
 
     def on_header(self, name: bytes, value: bytes) -> None:
-        self._headers[name.lower()] = value
+        self._headers[name.decode("latin-1").lower()] = value.decode("latin-1")
 
     def on_headers_complete(self) -> None:
         status = self._parser.get_status_code()

@@ -22,12 +22,16 @@ from graphseal_common.errors import (
     VerificationError,
     require,
 )
+from graphseal_common.remote.retry_after import seconds_to_wait
 
 TIMEOUT_SECONDS = 120.0
 RETRIES = 2
 FIRST_PAUSE_SECONDS = 0.25
-MAX_PAUSE_SECONDS = 10.0
+MAX_PAUSE_SECONDS = 10.0  # of the client's own choosing; a provider may ask for up to `timeout`
 _MAX_CLAIM_LETTERS = 1000
+_ANSWERS_START = b"GS"  # as every binary form of the protocol does
+_HTML = re.compile(rb"<(!doctype html|html|head|body|meta|script)\b", re.IGNORECASE)
+_SIGN_IN = "it sent a page in place of an answer; a proxy or network may want you to sign in"
 _GRAVEST_FIRST = (VerificationError, InputError, LimitError, UnavailableError)
 
 _log = logging.getLogger("graphseal")
@@ -107,7 +111,9 @@ class Providers:
             return Failure(address.url, UnavailableError(plain(outcome.cause)), retry_in)
         assert outcome is not None
         if outcome.status != 200:
-            return _refusal(address.url, outcome)
+            return _refusal(address.url, outcome, self._timeout)
+        if _is_from_a_proxy(outcome, call.accept):
+            return Failure(address.url, UnavailableError(_SIGN_IN))
         try:
             fits = len(outcome.body) <= call.max_bytes
             require(fits, Check.LIMITS, f"the answer is over {call.max_bytes:,} bytes")
@@ -136,19 +142,38 @@ def _bearer(token: str | None) -> dict[str, str]:
 def _pause(attempt: int, failures: Sequence[Failure]) -> float:
     # The jitter keeps clients that were turned away together from coming back together.
     back_off: float = FIRST_PAUSE_SECONDS * 2 ** (attempt - 1) * random.uniform(1, 1.5)
-    return min(MAX_PAUSE_SECONDS, max(back_off, *(failure.retry_in or 0 for failure in failures)))
+    return max(min(MAX_PAUSE_SECONDS, back_off), *(failure.retry_in or 0 for failure in failures))
 
 
-def _refusal(url: str, response: Response) -> Failure:
+def _is_from_a_proxy(response: Response, accept: str) -> bool:
+    """Whether this does not even pretend to be an answer, and so is no forgery.
+
+    A liar gains nothing by passing for a proxy: it could as well have stayed silent.
+    """
+    if response.body.startswith(_ANSWERS_START):
+        return False
+    expected = ("", accept, "application/octet-stream")
+    return response.media_type not in expected or _is_web_page(response)
+
+
+def _is_web_page(response: Response) -> bool:
+    return response.media_type == "text/html" or bool(_HTML.search(response.body, endpos=1024))
+
+
+def _refusal(url: str, response: Response, longest_wait: float) -> Failure:
     """Sort an HTTP error by what the caller should do. Nothing in it is proved."""
     status = response.status
     kind, claim = _read_problem(response.body)
     said = f"HTTP {status}" + (f"; the provider claims, without proof: {claim}" if claim else "")
+    if status in (407, 511) or (status in (401, 403) and _is_web_page(response)):
+        return Failure(url, UnavailableError(f"{_SIGN_IN}, or to give a --token ({said})"))
     if status in (401, 403):
         return Failure(url, InputError(f"access needs a valid --token ({said})"))
     if status in (408, 429) or status >= 500:
-        wait = re.fullmatch(r"[0-9]{1,9}", (response.retry_after or "").strip())
-        return Failure(url, UnavailableError(said), int(wait[0]) if wait else 0)
+        wait = seconds_to_wait(response.retry_after, response.date)
+        if wait > longest_wait:  # to come back sooner than asked would only add to its trouble
+            return Failure(url, UnavailableError(f"{said}; it asks to wait {wait:,.0f} s"))
+        return Failure(url, UnavailableError(said), wait)
     if status == 413 or (status >= 400 and kind.endswith("over-limit")):
         return Failure(url, LimitError(said))
     if status >= 400:
