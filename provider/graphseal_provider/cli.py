@@ -14,7 +14,14 @@ from graphseal_common.store import Store
 from graphseal_common.trust.keys import load_public_key
 from graphseal_common.trust.manifest import check_dataset_name
 from graphseal_provider.check import DamageError, Report, check_dataset
-from graphseal_provider.runtime.settings import Hosting, Limits, Settings, read_tokens
+from graphseal_provider.runtime.settings import (
+    Hosting,
+    Limits,
+    Settings,
+    checked_network,
+    checked_prefix,
+    read_tokens,
+)
 
 app = new_app("Answer queries on signed datasets, each with a proof.")
 
@@ -46,6 +53,13 @@ def serve(
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], Option(help="info logs every request.")
     ] = "info",
+    prefix: Annotated[
+        str, Option(help="The path under which a proxy mounts this, such as /graphseal.")
+    ] = "",
+    trusted_proxy: Annotated[
+        list[str] | None,
+        Option(help="Believe X-Forwarded-For from this address or network. May be repeated."),
+    ] = None,
     *,
     limits: dict[str, Any],
 ) -> None:
@@ -55,10 +69,11 @@ def serve(
     owners = frozenset(map(load_public_key, allow_owner or ()))
     tokens = read_tokens(token_file) if token_file else ()
     chosen = parse_options(Limits, limits)
+    prefix, proxies = checked_prefix(prefix), tuple(map(checked_network, trusted_proxy or ()))
     opened = _open_store(store, create=bool(owners))
     server.serve(
-        Settings(opened, chosen, owners, tokens, scheduler, warm_up),
-        Hosting(host, port, workers, tls_cert, tls_key, shutdown_timeout, log_level),
+        Settings(opened, chosen, owners, tokens, scheduler, warm_up, prefix),
+        Hosting(host, port, workers, tls_cert, tls_key, shutdown_timeout, log_level, proxies),
     )
 
 

@@ -16,9 +16,11 @@ QUERY = "/v1/datasets/data/substructure"
 
 
 @contextmanager
-def hosted(store, *, owners=(), tokens=(), scheduler=None, warm_up=False, **limits):
+def hosted(store, *, owners=(), tokens=(), scheduler=None, warm_up=False, prefix="", **limits):
     """An HTTP client of a provider that is serving `store` on loopback."""
-    settings = Settings(store, Limits(**limits), frozenset(owners), tokens, scheduler, warm_up)
+    settings = Settings(
+        store, Limits(**limits), frozenset(owners), tokens, scheduler, warm_up, prefix
+    )
     server = uvicorn.Server(server_config(settings, Hosting(shutdown_timeout=1), Readiness()))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"

@@ -123,6 +123,8 @@ def test_serve_explains_a_bad_setup(capsys, tmp_path):
             (["--tls-cert", junk], "junk: not a PEM certificate"),
             (["--tls-key", junk], "--tls-key needs --tls-cert"),
             (["--max-steps", 0], "max_steps: "),
+            (["--prefix", "/a/../b"], "is not a plain path"),
+            (["--trusted-proxy", "nginx"], "is not an IP address"),
         ]:
             status, output = command(capsys, "serve", "--store", tmp_path, "--port", port, *flags)
             assert (status, cause in output, output.count("\n")) == (2, True, 1), output

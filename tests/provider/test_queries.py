@@ -122,7 +122,7 @@ def test_family_that_the_dataset_lacks(http):
         ("/v1/datasets/%2e%2e/similar", "not a dataset name"),
         ("/v1/datasets/a%00%ff/similar", "not a dataset name"),
         ("/v1/datasets/data/nearest", "METHOD one of"),
-        ("/docs", "no such route"),
+        ("/other", "no such route"),
     ],
 )
 def test_not_found(http, path, cause):

@@ -28,7 +28,7 @@ class Fault(Enum):
     FORBIDDEN = 403, "forbidden", "The key may not do this"
     NOT_FOUND = 404, "not-found", "There is no such thing here"
     WRONG_METHOD = 405, "wrong-method", "The route does not take this method"
-    TOO_SLOW = 408, "too-slow", "The body did not arrive in time"
+    TOO_SLOW = 408, "too-slow", "The request did not arrive in time"
     CONFLICT = 409, "conflict", "The provider holds a version that this cannot replace"
     OUT_OF_STEP = 409, "out-of-step", "The upload has moved on; begin it again"
     TOO_LARGE = 413, "body-over-limit", "The body is over the limit"

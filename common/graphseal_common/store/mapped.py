@@ -1,5 +1,6 @@
 """The segments that this process has open, kept few so that its memory stays level."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Collection
@@ -7,8 +8,23 @@ from typing import NamedTuple
 
 from graphseal_common.store.segment import Segment
 
-MAX_OPEN = 256  # each holds a file descriptor
+MAX_OPEN = 1024
 IDLE_SECONDS = 600
+
+
+def file_limit() -> int:
+    """How many files this process may have open."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return sys.maxsize if limit == resource.RLIM_INFINITY else limit
+
+
+def segment_limit() -> int:
+    """Each open segment holds a file descriptor. Together they take a quarter at most."""
+    return min(MAX_OPEN, file_limit() // 4)
 
 
 class Address(NamedTuple):
@@ -32,8 +48,9 @@ class OpenSegments:
         segment = load()  # this may be a download, for which other searches should not wait
         with self._guard:
             self._open[address] = (segment, now := time.monotonic())
+            room = segment_limit()
             for oldest, (_, used) in list(self._open.items()):
-                if len(self._open) <= MAX_OPEN and now - used < IDLE_SECONDS:
+                if len(self._open) <= room and now - used < IDLE_SECONDS:
                     break
                 del self._open[oldest]
         return segment

@@ -11,17 +11,12 @@ from fastapi.openapi.utils import get_openapi
 
 from graphseal_common.families.table import family_names
 from graphseal_common.remote.problems import Fault, Refusal
-from graphseal_provider.http.middleware import Recorded
-from graphseal_provider.http.routes import datasets, operations, push, queries
+from graphseal_provider.http.middleware import QueryShortcut, Recorded
+from graphseal_provider.http.routes import datasets, operations, pages, push, queries
 from graphseal_provider.http.schemas import BEARER, Schemas
 from graphseal_provider.http.web import problem_response
 from graphseal_provider.runtime.service import Readiness, Service
 from graphseal_provider.runtime.settings import Settings
-
-_ABOUT = (
-    "Graph search with proofs. Trust no answer until it has been verified with the owner's "
-    "public key, by the SDK or by `graphseal verify`."
-)
 
 
 def create_app(settings: Settings, readiness: Readiness | None = None) -> FastAPI:
@@ -33,7 +28,7 @@ def create_app(settings: Settings, readiness: Readiness | None = None) -> FastAP
             yield
 
     app = FastAPI(
-        docs_url=None,  # both of FastAPI's pages load scripts from other hosts
+        docs_url=None,  # both of FastAPI's pages load scripts from other hosts; see `pages`
         redoc_url=None,
         redirect_slashes=False,
         telemetry={"tracing": False, "metrics": False, "logs": False},
@@ -42,9 +37,10 @@ def create_app(settings: Settings, readiness: Readiness | None = None) -> FastAP
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={404: _no_route, 405: _wrong_method},
     )
-    for module in (queries, datasets, push, operations):
+    for module in (queries, datasets, push, operations, pages):
         module.add_routes(app, service, schemas)
-    app.add_middleware(Recorded, metrics=service.metrics)
+    app.add_middleware(QueryShortcut, routes=app.routes)
+    app.add_middleware(Recorded, metrics=service.metrics, prefix=settings.prefix)  # the outer one
     app.openapi = cache(partial(_document, app, schemas, settings))  # type: ignore[method-assign]
     return app
 
@@ -53,7 +49,8 @@ def _document(app: FastAPI, schemas: Schemas, settings: Settings) -> dict[str, A
     document = get_openapi(
         title="Graphseal provider",
         version=version("graphseal"),
-        description=_ABOUT,
+        description=pages.ABOUT,
+        servers=[{"url": settings.prefix}] if settings.prefix else None,
         routes=app.routes,
     )
     for path in document["paths"].values():
@@ -74,7 +71,7 @@ async def _no_route(request: Request, error: Exception) -> Response:
 
 
 async def _wrong_method(request: Request, error: Any) -> Response:
-    allowed = error.headers["Allow"]
+    allowed = error.headers["Allow"].replace("GET", "GET, HEAD")
     response = problem_response(Refusal(Fault.WRONG_METHOD, f"this route takes {allowed}"))
     response.headers["allow"] = allowed
     return response

@@ -1,11 +1,15 @@
-"""The one layer around every route: errors become problem documents, and requests are recorded."""
+"""The layers around the routes: paths, errors, logs and metrics, and a shortcut for queries."""
 
 import asyncio
 import logging
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from time import perf_counter
 
-from starlette.requests import ClientDisconnect
+from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect, Request
+from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from graphseal_common.remote.problems import Fault, Refusal
@@ -15,6 +19,7 @@ from graphseal_provider.runtime.metrics import Metrics
 
 CLIENT_LEFT = 499  # never sent; nginx's name for this outcome
 _POLLED = ("health", "readiness", "metrics")
+_QUERY_PATH = re.compile(r"/v1/datasets/([^/]+)/([^/]+)")
 
 
 @dataclass(slots=True)
@@ -24,8 +29,11 @@ class _Outcome:
 
 
 class Recorded:
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+    """Turns errors into problem documents, and logs and counts every request."""
+
+    def __init__(self, app: ASGIApp, metrics: Metrics, prefix: str) -> None:
         self._app = app
+        self._prefix = prefix
         self._metrics = metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -38,10 +46,20 @@ class Recorded:
             outcome.sent += len(message.get("body", b""))
             await send(message)
 
-        await self._answer(scope, receive, send_and_note)
+        routed = self._as_routed(scope)
+        await self._answer(routed, receive, send_and_note)
+        scope["route"] = routed.get("route")
         # On the loop's next turn, when the answer has left, so that no client waits for this.
         asyncio.get_running_loop().call_soon(self._record, scope, outcome, perf_counter() - started)
         return None
+
+    def _as_routed(self, scope: Scope) -> Scope:
+        """The request as the routes see it. The prefix is optional, as some proxies remove it."""
+        if scope["method"] == "HEAD":  # uvicorn, which has the original, leaves out the body
+            scope = {**scope, "method": "GET"}
+        if self._prefix and f"{scope['path']}/".startswith(f"{self._prefix}/"):
+            scope = {**scope, "path": scope["path"].removeprefix(self._prefix) or "/"}
+        return scope
 
     async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
         try:
@@ -70,3 +88,24 @@ class Recorded:
             bytes=outcome.sent,
             client=(scope.get("client") or [None])[0],
         )
+
+
+class QueryShortcut:
+    """Hands a query straight to its route, past FastAPI's router and the layers around that."""
+
+    def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute]) -> None:
+        self._app = app
+        self._routes = {
+            route.name: route
+            for route in routes
+            if isinstance(route, APIRoute) and "queries" in route.tags
+        }
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path = scope.get("method") == "POST" and _QUERY_PATH.fullmatch(scope["path"])
+        if not path or path[2] not in self._routes:
+            return await self._app(scope, receive, send)
+        scope["route"] = route = self._routes[path[2]]
+        response = await route.endpoint(path[1], Request(scope, receive))
+        await response(scope, receive, send)
+        return None

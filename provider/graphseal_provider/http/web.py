@@ -74,10 +74,13 @@ class Readers:
         self._hashes = [sha256(token.encode()).digest() for token in tokens]
 
     def admit(self, request: Request) -> None:
+        if not self.knows(request):
+            raise Refusal(Fault.UNAUTHORIZED, "this provider needs a valid bearer token")
+
+    def knows(self, request: Request) -> bool:
         if not self._hashes:
-            return
+            return True
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         offered = sha256(token.strip().encode()).digest()
         matches = sum(hmac.compare_digest(offered, known) for known in self._hashes)
-        if scheme.lower() != "bearer" or not matches:
-            raise Refusal(Fault.UNAUTHORIZED, "this provider needs a valid bearer token")
+        return scheme.lower() == "bearer" and matches > 0

@@ -6,6 +6,7 @@ import sys
 from datetime import UTC, datetime
 
 _LOGGER = logging.getLogger("graphseal.provider")
+_encode = json.JSONEncoder(default=str).encode
 
 
 class _JsonLines(logging.Formatter):
@@ -21,7 +22,7 @@ class _JsonLines(logging.Formatter):
             entry |= {"event": record.name, "message": record.getMessage()}
         if record.exc_info:
             entry["traceback"] = self.formatException(record.exc_info)
-        return json.dumps(entry, default=str)
+        return _encode(entry)
 
 
 def configure_logs(level: str) -> None:

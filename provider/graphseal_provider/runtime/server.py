@@ -9,6 +9,7 @@ import socket
 import ssl
 import tempfile
 import time
+from dataclasses import replace
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -20,6 +21,7 @@ from graphseal_common.remote.cluster import connect
 from graphseal_common.trust.keys import fingerprint
 from graphseal_provider.runtime.logs import configure_logs, log
 from graphseal_provider.runtime.metrics import SHARED_FOLDER
+from graphseal_provider.runtime.open_files import fit_to_file_limit
 from graphseal_provider.runtime.service import Readiness
 from graphseal_provider.runtime.settings import Hosting, Settings
 from graphseal_provider.runtime.worker import run_worker
@@ -34,6 +36,7 @@ def serve(settings: Settings, hosting: Hosting) -> None:
         if settings.scheduler is not None:
             connect(settings.scheduler).close()  # here, a wrong address is one clear line
         configure_logs(hosting.log_level)
+        settings = replace(settings, limits=fit_to_file_limit(settings.limits))
         log(
             "listening",
             url=_url(hosting, listener),

@@ -36,7 +36,7 @@ class Service:
         self.readers = Readers(settings.tokens)
         self.searches = Searches(settings.limits, self.metrics)
         self.mapper: Mapper = map
-        self.warm_up = WarmUp(settings, readiness.mark)
+        self.warm_up = WarmUp(settings, readiness.worker, readiness.mark)
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
+from ipaddress import ip_network
 from pathlib import Path
 
 from pydantic import Field
@@ -14,6 +15,7 @@ from graphseal_common.trust.budget import PROVIDER_STEPS
 from graphseal_common.trust.proof import MAX_PROOF_BYTES
 
 _TOKEN = re.compile(r"[!-~]+")
+_PATH_PART = re.compile(r"(?!\.+$)[A-Za-z0-9._~-]+")
 
 
 class Limits(Options):
@@ -40,6 +42,12 @@ class Limits(Options):
         128, ge=0, description="Queries that may wait in a worker; the next one gets 429."
     )
     body_timeout: float = Field(60, gt=0, description="Seconds for a request's body to arrive.")
+    header_timeout: float = Field(
+        10, gt=0, description="Seconds for a request's headers to arrive."
+    )
+    max_connections: int = Field(
+        1024, ge=1, description="Open connections to a worker; fewer if it may open few files."
+    )
 
     @property
     def threads(self) -> int:
@@ -59,6 +67,7 @@ class Settings:
     tokens: tuple[str, ...] = field(default=(), repr=False)  # with none, anyone may read
     scheduler: str | None = None
     warm_up: bool = True
+    prefix: str = ""  # the path under which a proxy mounts the provider
 
 
 @dataclass(frozen=True)
@@ -72,6 +81,24 @@ class Hosting:
     tls_key: Path | None = None
     shutdown_timeout: int = 20
     log_level: str = "info"
+    trusted_proxies: tuple[str, ...] = ()  # networks whose X-Forwarded-For is believed
+
+
+def checked_prefix(text: str) -> str:
+    """With a first slash and no last one, or empty."""
+    parts = [part for part in text.split("/") if part]
+    if not all(_PATH_PART.fullmatch(part) for part in parts):
+        raise InputError(f"--prefix: {text!r} is not a plain path, such as /graphseal")
+    return "".join(f"/{part}" for part in parts)
+
+
+def checked_network(text: str) -> str:
+    try:
+        return str(ip_network(text.strip(), strict=False))
+    except ValueError:
+        raise InputError(
+            f"--trusted-proxy: {text!r} is not an IP address or a network, such as 10.0.0.0/8"
+        ) from None
 
 
 def read_tokens(path: Path) -> tuple[str, ...]:

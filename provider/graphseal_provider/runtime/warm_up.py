@@ -1,4 +1,4 @@
-"""Compiles or loads the kernels ahead of the first query, by asking small queries of its own."""
+"""Opens each dataset, and loads its kernels by asking small queries, before any client does."""
 
 import logging
 import threading
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from graphseal_common.errors import GraphsealError, LimitError
+from graphseal_common.errors import GraphsealError, LimitError, UnavailableError
 from graphseal_common.families.table import family_names, make_request
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.seal import Sealed
@@ -24,7 +24,9 @@ WARM_UP_STEPS = 100_000_000
 class WarmUp:
     """Watches the store, since a push or an owner's command may bring a new kind of dataset."""
 
-    def __init__(self, settings: Settings, on_ready: Callable[[], None]) -> None:
+    def __init__(self, settings: Settings, worker: int, on_ready: Callable[[], None]) -> None:
+        self.failed: dict[str, str] = {}  # why each dataset cannot be opened; replaced, not changed
+        self._worker = worker
         self._settings = settings
         self._on_ready = on_ready
         self._wake = threading.Event()
@@ -48,26 +50,56 @@ class WarmUp:
         while not self._stopped:
             self._wake.clear()
             with _logged("warm_up_failed"):
-                for dataset in self._settings.store.datasets():
-                    with _logged("warm_up_failed", dataset=dataset):
-                        self._look_at(dataset, mapper)
+                for sealed, method in self._jobs(self._open_new_versions()):
+                    if (sealed.manifest.kind, method) not in self._warm:
+                        with _logged(
+                            "warm_up_failed", dataset=sealed.manifest.dataset, method=method
+                        ):
+                            self._warm_family(sealed, method, mapper)
                 self._on_ready()
             self._wake.wait(POLL_SECONDS)
 
-    def _look_at(self, dataset: str, mapper: Mapper) -> None:
+    def _open_new_versions(self) -> list[Sealed]:
+        """One that fails is tried again at every look, but logged only when its cause changes."""
+        opened, failed = [], {}
+        for dataset in self._settings.store.datasets():
+            try:
+                if sealed := self._open(dataset):
+                    opened.append(sealed)
+            except (GraphsealError, OSError) as error:
+                failed[dataset] = cause = str(error)
+                if self.failed.get(dataset) != cause:
+                    log("dataset_failed", logging.ERROR, dataset=dataset, cause=cause)
+            else:
+                if dataset in self.failed:
+                    log("dataset_recovered", dataset=dataset)
+        self.failed = failed
+        return opened
+
+    def _open(self, dataset: str) -> Sealed | None:
+        """The version being served, unless it has been opened before."""
         store = self._settings.store
         sealed = store.current(dataset)
         if sealed is None or self._versions.get(dataset) == sealed.digest:
-            return
-        self._versions[dataset] = sealed.digest
-        manifest = sealed.manifest
-        if self._settings.scheduler is None:
-            for info in manifest.parts:
+            return None
+        for info in sealed.manifest.parts:
+            if self._settings.scheduler is None:
                 store.open_segment(dataset, info)  # which fetches it, from a remote store
-        for method in sorted({*manifest.queries} & {*family_names()}):
-            if manifest.record_count and (manifest.kind, method) not in self._warm:
-                with _logged("warm_up_failed", dataset=dataset, method=method):
-                    self._warm_family(sealed, method, mapper)
+            elif not store.has_segment(dataset, info):
+                raise UnavailableError(f"segment {info.file} is missing or damaged")
+        self._versions[dataset] = sealed.digest
+        return sealed
+
+    def _jobs(self, versions: list[Sealed]) -> list[tuple[Sealed, str]]:
+        """Each worker starts at another place, and finds the others' kernels in the disk cache."""
+        jobs = [
+            (sealed, method)
+            for sealed in versions
+            for method in sorted({*sealed.manifest.queries} & {*family_names()})
+            if sealed.manifest.record_count
+        ]
+        start = self._worker % max(1, len(jobs))
+        return jobs[start:] + jobs[:start]
 
     def _warm_family(self, sealed: Sealed, method: str, mapper: Mapper) -> None:
         def prover() -> Prover:

@@ -12,7 +12,7 @@ from typing import NoReturn
 import uvicorn
 
 from graphseal_provider.http.app import create_app
-from graphseal_provider.http.connection import Connection
+from graphseal_provider.http.connection import limited_connection
 from graphseal_provider.runtime.logs import configure_logs, log
 from graphseal_provider.runtime.service import Readiness
 from graphseal_provider.runtime.settings import Hosting, Settings
@@ -42,13 +42,14 @@ def run_worker(
 def server_config(settings: Settings, hosting: Hosting, readiness: Readiness) -> uvicorn.Config:
     return uvicorn.Config(
         create_app(settings, readiness),
-        http=Connection,
+        http=limited_connection(settings.limits),
         ws="none",
         lifespan="on",
         workers=1,
         log_config=None,
         access_log=False,
-        proxy_headers=False,
+        proxy_headers=bool(hosting.trusted_proxies),
+        forwarded_allow_ips=list(hosting.trusted_proxies),
         server_header=False,
         timeout_keep_alive=KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=hosting.shutdown_timeout,

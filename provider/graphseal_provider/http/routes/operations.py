@@ -21,8 +21,14 @@ def add_routes(app: FastAPI, service: Service, schemas: Schemas) -> None:
     async def health() -> Response:
         return json_response(Status(status="ok"))
 
-    @app.get("/readyz", summary="Are the kernels warm?", **probe(Fault.UNAVAILABLE))
-    async def readiness() -> Response:
+    @app.get("/readyz", summary="Is every dataset open and warm?", **probe(Fault.UNAVAILABLE))
+    async def readiness(request: Request) -> Response:
+        if failed := service.warm_up.failed:
+            # A probe needs no token, but the names of datasets do.
+            names = f" ({', '.join(failed)})" if service.readers.knows(request) else ""
+            count = "1 dataset" if len(failed) == 1 else f"{len(failed)} datasets"
+            detail = f"{count} cannot be opened{names}; the cause is in the provider's log"
+            raise Refusal(Fault.UNAVAILABLE, detail)
         if not service.readiness.everyone:
             raise Refusal(Fault.UNAVAILABLE, "the search kernels are still warming up")
         return json_response(Status(status="ready"))
