@@ -86,6 +86,18 @@ def test_neo4j_tables_that_are_refused(tmp_path, read, name, content, cause):
         read(save(tmp_path, name, content))
 
 
+def test_neo4j_in_lower_case_is_told_from_a_prefixed_column(tmp_path):
+    typed = save(tmp_path, "a.csv", "k:id;mass:float\n1;2,5\n")
+    assert node_columns(typed) == {"id": ["1"], "mass": ["2.5"]}
+    prefixed = save(tmp_path, "b.csv", "id,hgnc:id\nEGFR,3236\n")
+    assert node_columns(prefixed) == {"id": ["EGFR"], "hgnc:id": ["3236"]}
+
+
+def test_a_pajek_label_that_needs_quotes_is_reported(tmp_path, caplog):
+    only_graph(save(tmp_path, "stray.net", "*Vertices 1\n1 Ann Lee\n"))
+    assert "quote labels that have spaces" in caplog.text
+
+
 @pytest.mark.parametrize("column", ["1", "column1"])
 def test_a_node_table_with_no_header(column):
     assert node_columns(CASES / "nohead_nodes.csv", header_row=0, id_column=column) == {

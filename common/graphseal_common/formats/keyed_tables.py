@@ -54,8 +54,9 @@ class _KeyedTable(ABC):
 
     def chunks(self, leave_out: LeaveOut | None = None) -> Iterator[Chunk]:
         """Stream the rows. One with a missing id is an `InputError`, or goes to `leave_out`."""
-        # Neo4j has one way to write a number, so none of its cells is respelt.
-        verbatim = self._keys if self.neo4j is None else range(len(self.table.header))
+        verbatim = set(self._keys)
+        if self.neo4j is not None:  # whose header says which columns hold numbers
+            verbatim = set(range(len(self.table.header))).difference(self.neo4j.numbers)
         for chunk in self.table.chunks(verbatim):
             if self.neo4j is not None:
                 self.neo4j.rewrite(chunk.columns)

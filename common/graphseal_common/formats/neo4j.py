@@ -13,13 +13,15 @@ from graphseal_common.formats.tables import Table, read_table
 from graphseal_common.formats.text import read_head
 
 _KEYS = ("ID", "START_ID", "END_ID")
+_NUMBER_TYPES = ("INT", "LONG", "FLOAT", "DOUBLE")
 _TYPES = (
     "LABEL|TYPE|IGNORE|int|long|float|double|boolean|byte|short|char|string|point|vector|"
     "date|localtime|time|localdatetime|datetime|duration"
 )
 _FIELD = re.compile(
-    rf"(?P<name>[^{{]*?):(?P<type>{'|'.join(_KEYS)}|(?i:{_TYPES}))(?P<array>\[\])?"
+    rf"(?P<name>[^{{]*?):(?P<type>{'|'.join(_KEYS)}|{_TYPES})(?P<array>\[\])?"
     r"(?:\((?P<space>[^()]*)\))?(?P<options>\{[^{}]*\})?(?:\((?P<late_space>[^()]*)\))?",
+    re.IGNORECASE,
 )
 _KEY_IN_LINE = re.compile(r':(?:ID|START_ID)(?:[({",;|\t]|$)')
 _LABEL_OPTION = re.compile(r"""[{,]\s*label\s*:\s*["']?([^,}"']+)""")
@@ -34,6 +36,7 @@ class Neo4jHeader(NamedTuple):
     """`:LABEL` is `label`, `:TYPE` is `type`, and a property goes by its name."""
     arrays: list[int]
     labels: list[int]
+    numbers: list[int]
     common_label: str
     """What `:ID{label:Person}` gives to every node."""
 
@@ -65,6 +68,11 @@ def open_neo4j_table(path: Path, options: ReadOptions) -> Table | None:
     return table
 
 
+def _is_distinctive(field: re.Match[str] | None) -> bool:
+    """A column such as `hgnc:id` does not, by itself, make a table Neo4j's."""
+    return field is not None and not (field["name"] and field[0].endswith((":id", ":Id")))
+
+
 def read_neo4j_header(table: Table) -> Neo4jHeader | None:
     """Interpret a table's header, if it has Neo4j's `:ID`, or its `:START_ID` and `:END_ID`."""
     written = table.header_cells or []
@@ -72,6 +80,8 @@ def read_neo4j_header(table: Table) -> Neo4jHeader | None:
     types = [field["type"].upper() if field else "" for field in fields]
     keys = {key: types.index(key) for key in _KEYS if key in types}
     if keys.keys() not in ({"ID"}, {"START_ID", "END_ID"}):
+        return None
+    if not any(map(_is_distinctive, fields)):
         return None
     if any(types.count(key) > 1 for key in keys):
         raise InputError(
@@ -92,6 +102,6 @@ def read_neo4j_header(table: Table) -> Neo4jHeader | None:
         if field and (space := (field["space"] or field["late_space"] or "").strip()):
             spaces[column] = space
     attributes = dict(zip(column_names(list(names.values())), names, strict=True))
-    return Neo4jHeader(
-        keys, spaces, attributes, arrays, labels, common[1].strip() if common else ""
-    )
+    numbers = [c for c, kind in enumerate(types) if kind in _NUMBER_TYPES and c not in arrays]
+    common_label = common[1].strip() if common else ""
+    return Neo4jHeader(keys, spaces, attributes, arrays, labels, numbers, common_label)

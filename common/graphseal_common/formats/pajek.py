@@ -153,7 +153,12 @@ class _Network:
         node = self.fields[number] = {"id": str(number)}
         set_field(node, "label", "".join(words[1:2]).strip('"'))
         drawn = (index for index, word in enumerate(words[2:], 2) if not _is_drawing(word))
-        _add_parameters(node, words[next(drawn, len(words)) :])
+        parameters = words[next(drawn, len(words)) :]
+        if len(parameters) % 2:
+            notify(
+                f"{self.name}: a vertex has a stray word, not read; quote labels that have spaces"
+            )
+        _add_parameters(node, parameters)
 
     def _add_weight_and_parameters(self, edge: NodeLink, words: list[str]) -> None:
         if words and _is_number(words[0]):

@@ -74,7 +74,7 @@ _TEXT = (
         "an mmCIF or CIF file",
         _CHECK_BONDS,
         ".cif .mmcif",
-        r"data_\S*\s{1,99}(?:#.*\s{1,99}){0,99}(?:loop_|_\w)",
+        r"data_\S*+\s{1,99}+(?:#.*+\s{1,99}+){0,99}+(?:loop_|_\w)",
     ),
     _Known("an AutoDock PDBQT file", _CHECK_BONDS, ".pdbqt", r"TORSDOF +\d"),
     _Known(
