@@ -44,4 +44,4 @@ def answer(
             f"the proof would be {size:,} bytes and the limit is {max_bytes:,}; "
             "set or lower top, or narrow the query"
         )
-    return Reply(compress_payload(payload), hits)
+    return Reply(compress_payload(payload), hits, prover.next)

@@ -11,7 +11,6 @@ DATASET/tmp/, staging/    files being written, and uploads that may be resumed; 
 """
 
 import os
-import re
 import shutil
 import tempfile
 import time
@@ -26,10 +25,10 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from graphseal_common.errors import GraphsealError, InputError, UnavailableError, VerificationError
 from graphseal_common.store.folder import Folder, file_matches
-from graphseal_common.store.history import rebuilt_history
+from graphseal_common.store.history import find_history
 from graphseal_common.store.mapped import Address, OpenSegments
 from graphseal_common.store.segment import Segment, SegmentWriter
-from graphseal_common.trust.history import history_size, is_history_of
+from graphseal_common.trust.history import history_size
 from graphseal_common.trust.manifest import SegmentInfo, check_dataset_name
 from graphseal_common.trust.seal import Sealed, unseal_stored
 
@@ -151,24 +150,12 @@ class Store:
 
     def history(self, sealed: Sealed) -> bytes:
         """The hashes of the versions before `sealed`, or `InputError` if they are lost."""
-        manifest = sealed.manifest
-        if history_size(manifest) == 0:
-            return b""
-        folder = f"{manifest.dataset}/history"
-        stored = self._files.read(f"{folder}/{sealed.digest}")
-        if stored is not None and is_history_of(manifest, stored):
-            return stored
-        names = [name for name in self._files.files(folder) if re.fullmatch("[0-9a-f]{64}", name)]
-        lines = [
-            history + bytes.fromhex(name)
-            for name in names
-            if name != sealed.digest and (history := self._files.read(f"{folder}/{name}"))
-        ]
-        history = rebuilt_history(sealed, lines, partial(self._kept, manifest.dataset))
-        if not is_history_of(manifest, history):
+        dataset = sealed.manifest.dataset
+        history = find_history(self._files, sealed, partial(self._kept, dataset))
+        if history is None:
             raise InputError(
-                f"{self.location}/{folder}: the history is missing or damaged; recover it with "
-                "`graphseal-owner pull`, or give it up with `graphseal-owner restart`"
+                f"{self.location}/{dataset}/history: the history is missing or damaged; recover it "
+                "with `graphseal-owner pull`, or give it up with `graphseal-owner restart`"
             )
         return history
 

@@ -5,20 +5,46 @@ since each earlier version's history is the start of it. A store that the first 
 no such file, and there the manifests that are kept tell what can still be known.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol, TypeAlias
 
-from graphseal_common.trust.history import UNKNOWN, history_size
+from graphseal_common.store.folder import Listed
+from graphseal_common.trust.history import UNKNOWN, history_size, is_history_of
 from graphseal_common.trust.merkle import HASH_BYTES
 from graphseal_common.trust.seal import Sealed
 
+Kept: TypeAlias = Callable[[int], Sealed | None]  # gives the stored manifest with a number
 
-def rebuilt_history(
-    sealed: Sealed, lines: Sequence[bytes], kept: Callable[[int], Sealed | None]
-) -> bytes:
+
+class _Files(Protocol):
+    def read(self, key: str) -> bytes | None: ...
+    def files(self, folder: str) -> dict[str, Listed]: ...
+
+
+def find_history(files: _Files, sealed: Sealed, kept: Kept) -> bytes | None:
+    """The history of `sealed`, or None if what the store holds does not give its signed root."""
+    manifest, folder = sealed.manifest, f"{sealed.manifest.dataset}/history"
+    if history_size(manifest) == 0:
+        return b""
+    stored = files.read(f"{folder}/{sealed.digest}")
+    if stored is not None and is_history_of(manifest, stored):
+        return stored
+    names = [name for name in files.files(folder) if re.fullmatch("[0-9a-f]{64}", name)]
+    lines = [
+        history + bytes.fromhex(name)
+        for name in names
+        if name != sealed.digest and (history := files.read(f"{folder}/{name}"))
+    ]
+    history = _rebuilt(sealed, lines, kept)
+    return history if is_history_of(manifest, history) else None
+
+
+def _rebuilt(sealed: Sealed, lines: Sequence[bytes], kept: Kept) -> bytes:
     """Walk back from `sealed` until one of `lines` takes over.
 
-    A line is some version's history followed by that version's own hash. `kept` gives the stored
-    manifest with a number. Versions that neither tells of are `UNKNOWN`.
+    A line is some version's history followed by that version's own hash. Versions that neither a
+    line nor a kept manifest tells of are `UNKNOWN`.
     """
     walked: list[bytes] = []
     unknown = history_size(sealed.manifest) + 1  # hashes still to find, counting that of `sealed`
@@ -34,7 +60,7 @@ def rebuilt_history(
     return line[:-HASH_BYTES]
 
 
-def _hashes_backwards(sealed: Sealed, kept: Callable[[int], Sealed | None]) -> Iterator[bytes]:
+def _hashes_backwards(sealed: Sealed, kept: Kept) -> Iterator[bytes]:
     """The hash of `sealed`, then of its ancestors for as long as their manifests are kept."""
     yield bytes.fromhex(sealed.digest)
     manifest = sealed.manifest
