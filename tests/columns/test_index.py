@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+import graphseal_owner as owner
 from graphseal_client.families.flat.columns import require_columns
 from graphseal_client.verify.evidence import SegmentEvidence
 from graphseal_common.errors import Check, InputError, LimitError
@@ -159,3 +160,20 @@ def test_a_long_list_of_values_is_charged(tmp_path):
     segment = World(tmp_path).build(table(3)).prover(steps=100_000).segments[0]
     with pytest.raises(LimitError, match="name fewer values in where"):
         records_meeting(segment, {"ic50": list(range(100))})
+
+
+def test_a_column_stays_indexed_whatever_is_added(tmp_path):
+    world = World(tmp_path).build(table(10), corgi=False).add(table(400, 10))
+    assert proved(world, {"name": ["n3", "n300"]})[0] == {"g3", "g300"}
+    assert proved(world.compact(), {"name": ["n3", "n300"]})[0] == {"g3", "g300"}
+
+
+def test_an_upgrade_indexes_the_columns(tmp_path):
+    world = World(tmp_path, format=1).build(table(4))
+    owner.upgrade(world.dataset, key=world.key, store=world.store, jobs=1)
+    assert proved(world, {"class": "b"})[0] == {"g1", "g3"}
+
+
+def test_a_misspelt_column_is_noticed(tmp_path):
+    world = World(tmp_path).build(table(4), index_column=["nmae", "note"])
+    assert builder.empty_columns(world.sealed.manifest.segments) == ["nmae"]

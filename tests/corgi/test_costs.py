@@ -8,6 +8,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from graphseal_client.verify.verifier import Limits
+from graphseal_common.errors import Check, LimitError
 from graphseal_common.families.corgi import graphs, novelty, patterns, witnesses
 from graphseal_common.families.corgi.codes import LAST_RANK, make_step
 from graphseal_common.families.corgi.lists import PatternKeys
@@ -16,8 +18,10 @@ from graphseal_common.graphs.flat import flatten, graph_leaf
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.budget import Budget
 from graphseal_provider.families.corgi import proof as corgi_proof
-from tests.corgi.oracle import chain, random_graph
+from tests.corgi.oracle import chain, node_link, random_graph
 from tests.corgi.test_answers import check
+from tests.corgi.test_dishonest import position
+from tests.support.refusals import refused
 from tests.support.world import World
 
 CASES = Path(__file__).with_name("cases")
@@ -98,3 +102,24 @@ def test_patterns_that_are_not_novel_are_not_counted_in_a_hub(tmp_path):
     world = World(tmp_path).build_files([CASES / "hub.jsonl"], "graphs")
     (hit,) = world.ask("corgi", CASES / "hub_query.json", novel=True).hits
     assert (hit.summary()["pattern"], hit.joint_support, hit.support) == ("y(0)-[]-x(1)", 1, 2)
+
+
+def test_the_provider_refuses_a_witness_that_would_cost_the_client_too_much(tmp_path, monkeypatch):
+    """The search has no reason to look at the hub, but the client counts every hit in it."""
+
+    def star(name, leaves):
+        return node_link(name, "H" + leaves, [(0, at + 1, "-") for at in range(len(leaves))])
+
+    world = World(tmp_path).build([star("holder", "CCCCCB"), star("hub", "C" * 24)])
+    request = world.request("corgi", chain("q", "B"), distinct=True, mode="views")
+    honest = corgi_proof._prove_supports
+
+    def with_the_hub(*arguments):
+        return honest(*arguments)._replace(witnesses=np.array([position(world, "hub")]))
+
+    monkeypatch.setattr(corgi_proof, "_prove_supports", with_the_hub)
+    with pytest.raises(LimitError, match="lower max_edges or top"):
+        world.prove(request, steps=2_000_000)
+    monkeypatch.setattr(corgi_proof, "count_in", lambda *_: None)
+    with refused(Check.LIMITS, "steps of work"):
+        world.verify(world.prove(request, 2_000_000), request, limits=Limits(max_steps=8_000_000))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from rdkit import Chem
 
 from graphseal_common.errors import Check, InputError
 from graphseal_provider.families.corgi import prove as family
@@ -168,3 +169,38 @@ def test_groups_are_told_apart_beyond_the_first_word_of_holders(tmp_path):
     graphs += [chain("x", "XYQA"), chain("u", "UVQA"), chain("other", "MN")]
     result = World(tmp_path).build(graphs).ask("corgi", chain("q", "Q"), distinct=True)
     assert spelt(result) == ["QA", "YXQA", "VUQA"]
+
+
+SMILES = ["CC(=O)[O-]", "OC(=O)CCl", "CC(=O)OC", "OC(=O)c1ccccc1", "CCO", "c1ccncc1", "CCN"]
+
+
+def molecules(folder, format):
+    (folder / "some.smi").write_text("\n".join(SMILES))
+    return World(folder, format=format).build_files([folder / "some.smi"], "molecules")
+
+
+def test_a_smarts_query_selects_what_rdkit_does(tmp_path):
+    world, acid = molecules(tmp_path, 2), "C(=O)[OH,O-]"
+    holds = [
+        Chem.MolFromSmiles(each).HasSubstructMatch(Chem.MolFromSmarts(acid)) for each in SMILES
+    ]
+    result = world.ask("corgi", acid, notation="smarts", distinct=True)
+    assert result.extras["query_support"] == sum(holds) == 3
+    for hit in result.hits:
+        pattern = Chem.MolFromSmarts(hit.smarts)
+        found = [Chem.MolFromSmiles(each).HasSubstructMatch(pattern) for each in SMILES]
+        assert (hit.support, hit.joint_support) == (sum(found), sum(np.logical_and(found, holds)))
+    assert world.request("corgi", "C(=O)[O-]").ignored == ("charges",)
+    with pytest.raises(InputError, match="novel compares patterns with the query, and cannot"):
+        world.request("corgi", acid, notation="smarts", novel=True)
+
+
+def test_format_1_cannot_answer_smarts(tmp_path):
+    world = molecules(tmp_path, 1)
+    request = world.request("corgi", "C(=O)[OH]", notation="smarts")
+    with pytest.raises(InputError, match="graphseal-owner upgrade"):
+        world.prove(request)
+    proof = world.decoded(world.request("corgi", "C(=O)O"))
+    proof.request = request.digest()
+    with refused(Check.SIGNATURE, "the dataset cannot answer the query"):
+        world.verify(proof, request)

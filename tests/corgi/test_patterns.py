@@ -22,6 +22,7 @@ from graphseal_common.families.corgi.codes import (
 )
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED, read_counts
 from graphseal_common.families.corgi.graphs import SKELETONS, load_graphs
+from graphseal_common.families.corgi.novelty import Novelty
 from graphseal_common.families.corgi.scores import Correlation
 from graphseal_common.families.corgi.views import VIEWS, read_view, view_leaf
 from graphseal_common.graphs.flat import flatten, graph_leaf, leaf_graph
@@ -30,7 +31,7 @@ from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_owner.families.corgi import counts as corgi_counts
 from graphseal_owner.families.corgi import views as corgi_views
-from tests.corgi.oracle import chain, node_link, parts, random_graph, shape, shapes_in
+from tests.corgi.oracle import chain, contains, node_link, parts, random_graph, shape, shapes_in
 from tests.support.world import World
 
 
@@ -165,3 +166,35 @@ def test_a_skeleton_is_a_record_without_its_id_and_details(tmp_path):
     world = World(tmp_path).build([graph | {"attributes": {"note": "x"}} for graph in graphs])
     bare = [graph_leaf(leaf_graph(record)) for record in stored(world, RECORDS).each()]
     assert list(stored(world, SKELETONS).each()) == bare
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_novelty_agrees_with_networkx(seed):
+    chance = random.Random(seed)
+    style = {"labels": "AAB", "edge_labels": "--=", "density": 0.6}
+    graphs, alphabet = loaded(random_graph("g", chance, 7, **style) for _ in range(6))
+    patterns = growth.frequent_patterns(graphs, 1, 8, Budget())[0]
+    nodes = np.array(chance.sample(range(3, patterns.size), min(150, patterns.size - 3)))
+    spelt = [code_graph(code, alphabet) for code in row_codes(patterns.codes(nodes))]
+    outcomes = set()
+    for _ in range(4):
+        query = flatten(random_graph("q", chance, 5, **style), "test")
+        novel = Novelty(query, alphabet, Budget()).novel(patterns)[nodes].tolist()
+        assert novel == [not (contains(each, query) or contains(query, each)) for each in spelt]
+        outcomes.update(novel)
+    assert outcomes == {False, True}
+
+
+def test_a_segment_that_would_take_too_long_counts_only_its_commoner_patterns():
+    chance = random.Random(0)
+    records = Leaves.pack(
+        graph_leaf(flatten(random_graph("g", chance), "test")) for _ in range(400)
+    )
+    graphs, least_counts = load_graphs(records, np.arange(400), Budget())[0], []
+    for aim in (None, 150):
+        patterns, budget = corgi_counts._choose_patterns(records, 4, aim)[0], Budget()
+        least_counts.append(
+            growth.count_records(patterns, patterns.edges >= 0, graphs, budget)[1:].min()
+        )
+        assert (budget.spent / 400 <= 180) == bool(aim)
+    assert least_counts[1] > least_counts[0] >= 4
