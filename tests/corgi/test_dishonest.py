@@ -9,7 +9,7 @@ from graphseal_client.verify.verifier import Seen
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.corgi.codes import LAST_RANK, make_step, split_step
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS
-from graphseal_common.families.corgi.graphs import SKELETONS
+from graphseal_common.families.flat.layout import BARE
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import id_of
 from graphseal_common.trust.wire import Writer
@@ -137,9 +137,9 @@ def test_inflating_a_support_with_a_removed_record_or_a_holder(plain, monkeypatc
 def test_inflating_a_signed_count_by_keeping_back_a_removed_record(counted):
     request = counted.request("corgi", QUERY, top=3)
     proof = counted.decoded(request)
-    opened = proof.parts[0].openings[SKELETONS].indices
-    counted.reopen(proof, 0, SKELETONS, np.setdiff1d(opened, position(counted, "AB1")))
-    with refused(Check.COMPLETENESS, "leaves out a needed leaf of 'skeletons'"):
+    opened = proof.parts[0].openings[BARE].indices
+    counted.reopen(proof, 0, BARE, np.setdiff1d(opened, position(counted, "AB1")))
+    with refused(Check.COMPLETENESS, "leaves out a needed leaf of 'graphs'"):
         counted.verify(proof, request)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.flat.decoding import Decoded, decode_graph, room_for
+from graphseal_common.families.flat.layout import BARE
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
 from graphseal_common.trust.budget import Budget
@@ -14,7 +15,7 @@ from graphseal_common.trust.manifest import SegmentInfo
 
 Alphabet: TypeAlias = Sequence[str]
 
-SKELETONS = "skeletons"  # a signed list: each record in its place, with no id and no details
+SKELETONS = "skeletons"  # the bare records of format 1
 LABEL_BITS = 24
 LABEL_MASK = (1 << LABEL_BITS) - 1
 FOREIGN = -1  # a label that is not in the alphabet, or the kind of an arc that has such a label
@@ -44,7 +45,7 @@ class Graphs(NamedTuple):
 
 def bare_list(info: SegmentInfo) -> str:
     """The signed list that has a segment's records without their ids and details."""
-    return SKELETONS
+    return BARE if BARE in info.lists else SKELETONS
 
 
 def load_graphs(

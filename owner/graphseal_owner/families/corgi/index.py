@@ -1,4 +1,4 @@
-"""The index of `corgi`: bare graphs, counts of common patterns, and the summarised views."""
+"""The index of `corgi`: counts of common patterns, and the summarised views."""
 
 from pydantic import Field
 
@@ -32,11 +32,12 @@ def applies(kind: str, settings: CorgiSettings) -> bool:
 
 def build(draft: Draft, settings: CorgiSettings) -> None:
     from graphseal_common.families.corgi.graphs import SKELETONS
+    from graphseal_common.families.flat.decoding import bare_records
     from graphseal_owner.families.corgi.counts import add_counts
-    from graphseal_owner.families.corgi.skeletons import skeletons_of
     from graphseal_owner.families.corgi.views import add_views
 
-    draft.writer.add_list(SKELETONS, skeletons_of(draft.records))
+    if draft.format == 1:  # in later formats the flat indexes sign the same list
+        draft.writer.add_list(SKELETONS, bare_records(draft.records)[0])
     add_counts(draft, settings.counted_support)
     add_views(draft, settings.view_error, settings.view_pairs)
 

@@ -1,6 +1,6 @@
 """Chooses the few records, fragment lists and pages of counts that prove a search's result."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -25,11 +25,8 @@ from graphseal_common.kernels.arrays import Ints, Words
 from graphseal_common.trust.records import live_flags
 from graphseal_provider.families.corgi.search import PatternBounds, PatternSearch
 from graphseal_provider.families.corgi.segment import (
-    SegmentKey,
     SegmentState,
-    SegmentStates,
     graphs_at,
-    segment_key,
     signed_pages,
     stored_lists,
 )
@@ -61,14 +58,13 @@ def disclose_search(search: PatternSearch, bounds: PatternBounds | None) -> None
         needs[eligible] = search.ranking.needs(search.best, bounds.candidates, eligible)
         disclosures = _rule_out(search, bounds, needs, disclosures)
         quotas.append((bounds.patterns, needs))
-    shown = dict(zip(search.names, disclosures, strict=True))
-    prover.each_segment(_disclose_own, search.states, shown, codes, quotas)
+    prover.each_segment(_disclose_own, search.states, disclosures, codes, quotas)
 
 
 def _disclose_own(
     segment: SegmentProver,
-    states: SegmentStates,
-    disclosures: Mapping[SegmentKey, Disclosure],
+    states: Sequence[SegmentState],
+    disclosures: Sequence[Disclosure],
     codes: list[Code],
     quotas: list[tuple[Patterns, Ints]],
 ) -> None:
@@ -78,7 +74,7 @@ def _disclose_own(
     that far dearer than the whole search, and the provider must be the one to say so.
     """
     info, budget = segment.info, segment.budget
-    state, shown = states[segment_key(info)], disclosures[segment_key(info)]
+    state, shown = states[segment.number], disclosures[segment.number]
     witnesses = segment.stored.leaves(bare_list(info)).take(shown.witnesses)
     hits, nodes = patterns_of(codes)
     every_record = np.bincount(nodes, minlength=hits.size) * info.records
@@ -100,9 +96,11 @@ def _write_disclosure(segment: SegmentProver, shown: Disclosure) -> None:
         segment.list(PATTERN_COUNTS).open(np.append(0, pages))
 
 
-def _prove_supports(segment: SegmentProver, states: SegmentStates, codes: list[Code]) -> Disclosure:
+def _prove_supports(
+    segment: SegmentProver, states: Sequence[SegmentState], codes: list[Code]
+) -> Disclosure:
     """An exact count is a signed one, or comes from all the records that some lists let through."""
-    info, state = segment.info, states[segment_key(segment.info)]
+    info, state = segment.info, states[segment.number]
     patterns, nodes = patterns_of(codes)
     pages = signed_pages(segment, state, patterns)[1][nodes]
     others = live_flags(info)
@@ -136,38 +134,39 @@ def _rule_out(
     needs = needs * (needs <= bounds.outside.sum(axis=0))  # only a hit needs more than there is
     if not needs.any():
         return disclosures
-    shown = dict(zip(search.names, disclosures, strict=True))
-    counts = search.prover.each_segment(_count_shown, states, shown, patterns, needs)
+    counts = search.prover.each_segment(_count_shown, states, disclosures, patterns, needs)
     lacking = np.maximum(needs - np.sum(counts, axis=0), 0)
-    shares = {}
-    for name, known, count in zip(search.names, bounds.outside, counts, strict=True):
-        shares[name] = np.clip(known - count, 0, lacking)
-        lacking -= shares[name]
-    return search.prover.each_segment(_add_shares, states, shown, patterns, shares)
+    shares = []
+    for known, count in zip(bounds.outside, counts, strict=True):
+        shares.append(np.clip(known - count, 0, lacking))
+        lacking -= shares[-1]
+    return search.prover.each_segment(_add_shares, states, disclosures, patterns, shares)
 
 
 def _count_shown(
     segment: SegmentProver,
-    states: SegmentStates,
-    shown: Mapping[SegmentKey, Disclosure],
+    states: Sequence[SegmentState],
+    shown: Sequence[Disclosure],
     patterns: Patterns,
     needs: Ints,
 ) -> Ints:
-    name = segment_key(segment.info)
-    graphs = graphs_at(segment, states[name], scattered(shown[name].witnesses))
+    graphs = graphs_at(segment, states[segment.number], scattered(shown[segment.number].witnesses))
     return count_up_to(patterns, needs, graphs, segment.budget)
 
 
 def _add_shares(
     segment: SegmentProver,
-    states: SegmentStates,
-    shown: Mapping[SegmentKey, Disclosure],
+    states: Sequence[SegmentState],
+    shown: Sequence[Disclosure],
     patterns: Patterns,
-    shares: Mapping[SegmentKey, Ints],
+    shares: Sequence[Ints],
 ) -> Disclosure:
     """Patterns with no signed count need witnesses. Those often settle the others too."""
-    name = segment_key(segment.info)
-    state, share, (witnesses, keys, pages) = states[name], shares[name], shown[name]
+    state, share, (witnesses, keys, pages) = (
+        states[segment.number],
+        shares[segment.number],
+        shown[segment.number],
+    )
     page = signed_pages(segment, state, patterns)[1]
     pool = np.setdiff1d(state.seen, witnesses)
     more = _witnesses(segment, state, patterns, share * (page == UNCOUNTED), pool)

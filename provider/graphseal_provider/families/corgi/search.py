@@ -27,11 +27,9 @@ from graphseal_common.families.corgi.ranking import Candidates, Ranking
 from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_provider.families.corgi.segment import (
     Probe,
-    SegmentKey,
     count_seen,
     new_state,
     probe_records,
-    segment_key,
     signed_supports,
 )
 from graphseal_provider.prover import Prover
@@ -58,11 +56,10 @@ class PatternSearch:
     def __init__(self, prover: Prover, ranking: Ranking, positions: list[Ints]) -> None:
         self.prover, self.ranking = prover, ranking
         self.holders, self.options = ranking.holders, ranking.options
-        self.names = [segment_key(segment.info) for segment in prover.segments]
-        self.states = {
-            name: new_state(segment.info, self.holders, held)
-            for name, segment, held in zip(self.names, prover.segments, positions, strict=True)
-        }
+        self.states = [
+            new_state(segment.info, self.holders, held)
+            for segment, held in zip(prover.segments, positions, strict=True)
+        ]
         self.best: list[Scored] = []
         self._scored: set[Code] = set()
         self._probed: Counter[Code] = Counter()
@@ -107,7 +104,7 @@ class PatternSearch:
         needs = self.holders.correlation.least_outside(joint, floor)
         nodes = self._contenders(bounds, np.flatnonzero(bounds.candidates.eligible), needs)
         if len(nodes := self._lower_needs(bounds, nodes, needs)):
-            quotas = {name: needs * flags for name, flags in self._unsigned(bounds, nodes).items()}
+            quotas = [needs * flags for flags in self._unsigned(bounds, nodes)]
             bounds.outside[:] += self.prover.each_segment(count_seen, self.states, patterns, quotas)
         batch = _FIRST_PROBES
         while len(nodes := self._contenders(bounds, nodes, needs)):
@@ -120,7 +117,7 @@ class PatternSearch:
 
     def _signed_bounds(self, candidates: Candidates) -> PatternBounds:
         patterns, joint = candidates.patterns, candidates.joint
-        self.prover.budget.spend(_CELL_STEPS * patterns.size * len(self.names), ADVICE)
+        self.prover.budget.spend(_CELL_STEPS * patterns.size * len(self.states), ADVICE)
         outside = np.array(self.prover.each_segment(signed_supports, self.states, patterns))
         signed = outside != UNCOUNTED
         outside *= signed
@@ -137,7 +134,7 @@ class PatternSearch:
 
     def _contenders(self, bounds: PatternBounds, nodes: Ints, needs: Ints) -> Ints:
         """Those that may still belong, the likeliest first."""
-        self.prover.budget.spend(len(nodes) * (len(self.names) + 20), ADVICE)
+        self.prover.budget.spend(len(nodes) * (len(self.states) + 20), ADVICE)
         correlation, outside = self.holders.correlation, bounds.outside[:, nodes].sum(axis=0)
         hopeful = outside < needs[nodes]
         nodes, outside = nodes[hopeful], outside[hopeful]
@@ -164,7 +161,7 @@ class PatternSearch:
         return np.delete(nodes, np.flatnonzero(finished))
 
     def _probe(self, bounds: PatternBounds, nodes: Ints, codes: list[Code]) -> Flags:
-        first = 16 + self.holders.correlation.holders // len(self.names)
+        first = 16 + self.holders.correlation.holders // len(self.states)
         probes = [
             Probe(node, code, first << 2 * self._probed[code])
             for node, code in zip(nodes[: len(codes)].tolist(), codes, strict=True)
@@ -175,7 +172,7 @@ class PatternSearch:
             *self.prover.each_segment(probe_records, self.states, bounds.patterns, wanted, probes),
             strict=True,
         )
-        self.states = dict(zip(self.names, states, strict=True))
+        self.states = list(states)
         bounds.outside[:] += counts
         everywhere: Flags = np.all(finished, axis=0)
         return everywhere
@@ -191,12 +188,8 @@ class PatternSearch:
         if fresh := [scored for scored in fresh if scored.strength > 0]:
             self.best = self.ranking.best_of(self.best + fresh)
 
-    def _unsigned(self, bounds: PatternBounds, nodes: Ints) -> dict[SegmentKey, Flags]:
-        wanted = _flags(bounds.patterns, nodes) & ~bounds.signed
-        return dict(zip(self.names, wanted, strict=True))
-
-
-def _flags(patterns: Patterns, nodes: Ints) -> Flags:
-    flags = np.zeros(patterns.size, np.bool_)
-    flags[nodes] = True
-    return flags
+    def _unsigned(self, bounds: PatternBounds, nodes: Ints) -> list[Flags]:
+        """For each segment, those of the nodes that have no signed count there."""
+        flags = np.zeros(bounds.patterns.size, np.bool_)
+        flags[nodes] = True
+        return list(flags & ~bounds.signed)

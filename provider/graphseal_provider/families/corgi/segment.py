@@ -1,8 +1,8 @@
 """What a `corgi` search asks of one segment. Each function may run on another machine."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,15 +41,6 @@ class SegmentState:
     seen: Ints  # the other records that have been walked
 
 
-# Two segments have the same name only if they have the same live records, which means none.
-SegmentKey: TypeAlias = tuple[str, tuple[int, ...]]
-SegmentStates: TypeAlias = Mapping[SegmentKey, SegmentState]
-
-
-def segment_key(info: SegmentInfo) -> SegmentKey:
-    return info.file, info.removed
-
-
 def new_state(info: SegmentInfo, holders: Holders, held: Ints) -> SegmentState:
     """Signed counts need every removed record in the proof, which does not always pay."""
     counted = PATTERN_COUNTS in info.lists and len(info.removed) <= 64 + 4 * len(held)
@@ -78,9 +69,11 @@ def signed_pages(
     return counts, page
 
 
-def signed_supports(segment: SegmentProver, states: SegmentStates, patterns: Patterns) -> Ints:
+def signed_supports(
+    segment: SegmentProver, states: Sequence[SegmentState], patterns: Patterns
+) -> Ints:
     """How many live records hold each pattern, or UNCOUNTED."""
-    state = states[segment_key(segment.info)]
+    state = states[segment.number]
     counts = signed_pages(segment, state, patterns)[0]
     if not (state.counted and segment.info.removed):
         return counts
@@ -90,13 +83,12 @@ def signed_supports(segment: SegmentProver, states: SegmentStates, patterns: Pat
 
 def count_seen(
     segment: SegmentProver,
-    states: SegmentStates,
+    states: Sequence[SegmentState],
     patterns: Patterns,
-    quotas: Mapping[SegmentKey, Ints],
+    quotas: Sequence[Ints],
 ) -> Ints:
-    name = segment_key(segment.info)
-    graphs = graphs_at(segment, states[name], scattered(states[name].seen))
-    return count_up_to(patterns, quotas[name], graphs, segment.budget)
+    graphs = graphs_at(segment, states[segment.number], scattered(states[segment.number].seen))
+    return count_up_to(patterns, quotas[segment.number], graphs, segment.budget)
 
 
 class Probe(NamedTuple):
@@ -109,18 +101,18 @@ class Probe(NamedTuple):
 
 def probe_records(
     segment: SegmentProver,
-    states: SegmentStates,
+    states: Sequence[SegmentState],
     patterns: Patterns,
-    wanted: Mapping[SegmentKey, Flags],
+    wanted: Sequence[Flags],
     probes: list[Probe],
 ) -> tuple[SegmentState, Ints, Flags]:
     """The new state, the counts in the newly seen records, and which probes left none unseen."""
-    name, info = segment_key(segment.info), segment.info
-    state, unseen = states[name], live_flags(info)
+    info = segment.info
+    state, unseen = states[segment.number], live_flags(info)
     unseen[state.holders] = unseen[state.seen] = False
     before, fresh, passing = bitset(unseen), np.zeros(info.records, np.bool_), {}
     for row, probe in enumerate(probes):
-        if wanted[name][probe.node]:
+        if wanted[segment.number][probe.node]:
             passed = on_every(stored_lists(segment, state, probe.code)[1], before)
             passing[row] = found = np.flatnonzero(set_flags(passed, info.records))
             fresh[found[:: len(found) // probe.most + 1]] = True  # neighbours tend to be alike
@@ -129,7 +121,7 @@ def probe_records(
         finished[row] = fresh[found].all()
     positions = np.flatnonzero(fresh)
     graphs = graphs_at(segment, state, positions)
-    counts = count_records(patterns, wanted[name], graphs, segment.budget)
+    counts = count_records(patterns, wanted[segment.number], graphs, segment.budget)
     return replace(state, seen=np.concatenate((state.seen, positions))), counts, finished
 
 
