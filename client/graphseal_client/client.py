@@ -6,10 +6,12 @@ from functools import cached_property, update_wrapper
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self
 
 from graphseal_client import flows, queries
+from graphseal_client.download import Progress, download
 from graphseal_client.families.corgi.ask import corgi
 from graphseal_client.families.flat.ask import similar, substructure
 from graphseal_client.families.interlace.ask import interlace
 from graphseal_client.families.mage.ask import mage
+from graphseal_client.families.records.ask import get
 from graphseal_client.families.saga.ask import saga
 from graphseal_client.queries import Graph, QueryCall
 from graphseal_client.result import Result
@@ -115,6 +117,7 @@ class Client(_Settings):
     saga = _blocking(saga)
     mage = _blocking(mage)
     interlace = _blocking(interlace)
+    get = _blocking(get)
 
     @cached_property
     def _connections(self) -> Connections:
@@ -143,6 +146,29 @@ class Client(_Settings):
             page = self._connections.run(flows.search(self._providers, self._checker, call))
             call = queries.next_page(call, page)
             yield page
+
+    def download(
+        self, dataset: str, path: Location, *, progress: Progress | None = None
+    ) -> Description:
+        """Write every live record to a file, which appears only once all of them are verified.
+
+        Args:
+            dataset: The dataset's name.
+            path: Molecules go to .smi, .csv, .sdf or .jsonl, a network to .json, and other kinds
+                to .jsonl. A further .gz compresses the file.
+            progress: Called after each request, with the leaves fetched so far and in all.
+
+        Returns:
+            The version that was written.
+
+        Raises:
+            InputError: The file's ending does not suit the dataset.
+            OSError: The file cannot be written.
+            UnavailableError: No provider answered, or the records changed meanwhile.
+            VerificationError: An answer is not proved.
+        """
+        flow = download(self._providers, self._checker, dataset, path, progress)
+        return self._connections.run(flow)
 
     def datasets(self) -> list[str]:
         """The names that a provider claims to serve. They are not proved; `describe` proves one.
@@ -188,6 +214,7 @@ class AsyncClient(_Settings):
     saga = _awaitable(saga)
     mage = _awaitable(mage)
     interlace = _awaitable(interlace)
+    get = _awaitable(get)
 
     @cached_property
     def _connections(self) -> "AsyncConnections":
@@ -218,6 +245,29 @@ class AsyncClient(_Settings):
             page = await self._connections.run(flows.search(self._providers, self._checker, call))
             call = queries.next_page(call, page)
             yield page
+
+    async def download(
+        self, dataset: str, path: Location, *, progress: Progress | None = None
+    ) -> Description:
+        """Write every live record to a file, which appears only once all of them are verified.
+
+        Args:
+            dataset: The dataset's name.
+            path: Molecules go to .smi, .csv, .sdf or .jsonl, a network to .json, and other kinds
+                to .jsonl. A further .gz compresses the file.
+            progress: Called after each request, with the leaves fetched so far and in all.
+
+        Returns:
+            The version that was written.
+
+        Raises:
+            InputError: The file's ending does not suit the dataset.
+            OSError: The file cannot be written.
+            UnavailableError: No provider answered, or the records changed meanwhile.
+            VerificationError: An answer is not proved.
+        """
+        flow = download(self._providers, self._checker, dataset, path, progress)
+        return await self._connections.run(flow)
 
     async def datasets(self) -> list[str]:
         """The names that a provider claims to serve. They are not proved; `describe` proves one.

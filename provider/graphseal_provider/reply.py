@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from graphseal_common.errors import InputError, LimitError
+from graphseal_common.families.table import is_indexed_for
 from graphseal_common.trust.proof import MAX_PROOF_BYTES, compress_payload, proof_payload
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.table import prover_of
@@ -26,7 +27,7 @@ def answer(
 ) -> Reply:
     """`preamble` stands in for the bare manifest. It is called last, for the latest heartbeat."""
     manifest = prover.manifest
-    if request.method not in manifest.queries:
+    if not is_indexed_for(manifest, request.method):
         raise InputError(
             f"dataset {manifest.dataset!r} ({manifest.kind}) is not indexed for "
             f"{request.method}; it answers {', '.join(manifest.queries)}"

@@ -21,7 +21,12 @@ def test_each_family_has_one_folder_in_each_package():
         (families,) = root.glob(f"*/{package}/families")
         folders = {path.parent.name for path in families.glob("*/__init__.py")}
         assert folders >= {"flat", "corgi", "saga", "mage", "interlace"}
-        assert {path.stem for path in families.glob("*.py")} == {"__init__", "table"}
+        elsewhere = {
+            path.parent.relative_to(families.parent).as_posix()
+            for path in families.parent.rglob("*.py")
+            if path.stem.startswith(("corgi", "saga", "mage", "interlace"))
+        }
+        assert elsewhere <= {"examples", "present/drawing/families"}
 
 
 def test_require_is_the_only_way_to_refuse():

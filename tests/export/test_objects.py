@@ -62,7 +62,7 @@ def test_graphs_are_marked_copies(ask):
     [graph] = result.to_networkx()
     inner = graph.nodes["n0"]["contains"].nodes["n0"]["contains"]
     assert dict(inner.nodes(data="query_node")) == {"n0": "n0/n0", "n1": "n0/n1", "n2": None}
-    assert graph.graph == {"id": "deep", "rank": 1, "size": 5}
+    assert graph.graph == {"id": "deep", "rank": 1}
     assert result.as_json() == before
 
 

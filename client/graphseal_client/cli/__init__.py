@@ -4,7 +4,7 @@ import gc
 
 import typer
 
-from graphseal_client.cli import catalogue, explore, learn, search, verify
+from graphseal_client.cli import catalogue, explore, learn, records, search, verify
 from graphseal_common.cli.commands import new_app, run
 from graphseal_common.families.table import family_names, load_family
 
@@ -19,6 +19,8 @@ def make_app() -> typer.Typer:
     )
     for family in map(load_family, family_names()):
         app.command(family.name, help=family.summary)(search.command_for(family))
+    app.command()(records.get)
+    app.command()(records.download)
     app.command()(verify.verify)
     app.command()(explore.explore)
     app.command()(catalogue.datasets)

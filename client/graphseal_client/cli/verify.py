@@ -56,9 +56,10 @@ def verify(
 
 
 def _proved_query(request: Request[Any]) -> dict[str, object]:
+    query = request.smiles or json.dumps(request.query, ensure_ascii=False)
     return {
         "dataset": request.dataset,
         "method": request.method,
-        "query": request.smiles or json.dumps(request.query, ensure_ascii=False),
+        **({"query": query} if request.query else {}),
         **request.options.model_dump(mode="json", exclude_none=True),
     }

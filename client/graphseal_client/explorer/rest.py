@@ -14,7 +14,7 @@ from graphseal_client.present.export.rows import Part
 from graphseal_client.result import Result
 from graphseal_common.errors import InputError
 from graphseal_common.families import parse_options
-from graphseal_common.families.table import family_names, load_family
+from graphseal_common.families.table import load_family, method_names
 from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_common.trust.proof import MANIFEST_MEDIA_TYPE, MEDIA_TYPE
 
@@ -42,14 +42,14 @@ def rest_routes(client: Client) -> APIRouter:
 
     @router.post("/v1/datasets/{name}/{method}")
     def query(name: str, method: str, body: Body, request: Request) -> Response:
-        if method not in family_names():
-            raise Refusal(Fault.NOT_FOUND, f"the method must be one of {', '.join(family_names())}")
+        if method not in method_names():
+            raise Refusal(Fault.NOT_FOUND, f"the method must be one of {', '.join(method_names())}")
         format = request.query_params.get("format", SAVED)
         if format != SAVED:
             checked_format(format)
         options = json_object(body)
         graph = options.pop("query", None)
-        if not isinstance(graph, str | dict):
+        if not isinstance(graph, str | dict | None):
             raise InputError('the body needs a "query": a SMILES string or a node-link graph')
         result = search(client, name, method, graph, options)
         if _accepts(request, MEDIA_TYPE):

@@ -37,4 +37,12 @@ def verifier_of(method: str) -> Verifier:
             from graphseal_client.families.saga import verify as saga
 
             return saga.verify
+        case "get":
+            from graphseal_client.families.records.verify import verify_get
+
+            return verify_get
+        case "leaves":
+            from graphseal_client.families.records.verify import verify_leaves
+
+            return verify_leaves
     raise unknown_family(method)

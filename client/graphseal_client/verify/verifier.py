@@ -8,6 +8,7 @@ from graphseal_client.verify.evidence import Evidence
 from graphseal_client.verify.versions import CheckedVersion, Trust, verify_version
 from graphseal_common.errors import Check, InputError, require
 from graphseal_common.families import Answer, Hit
+from graphseal_common.families.table import is_indexed_for
 from graphseal_common.trust.budget import CLIENT_STEPS, VerificationBudget
 from graphseal_common.trust.history import Seen
 from graphseal_common.trust.proof import MAX_PROOF_BYTES, decode_proof
@@ -58,7 +59,7 @@ def verify_proof(data: bytes, request: Request[Any], trust: Trust, limits: Limit
     proof = decode_proof(data, limits.max_proof_bytes)  # check 1
     version = verify_version(proof.manifest, request.dataset, trust)  # checks 2 and 3
     manifest = version.sealed.manifest
-    indexed = request.method in manifest.queries
+    indexed = is_indexed_for(manifest, request.method)
     require(indexed, Check.SIGNATURE, f"the owner did not index the dataset for {request.method}")
     require(proof.request == request.digest(), Check.SOUNDNESS, "the proof is for another request")
     evidence = Evidence(manifest, proof, VerificationBudget(limits.max_steps))  # check 4

@@ -10,6 +10,7 @@ import numpy as np
 
 from graphseal_common.errors import InputError
 from graphseal_common.families.flat.layout import POSITION_BITS
+from graphseal_common.families.records.ids import IDS, id_buckets
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.store import Store
 from graphseal_common.store.segment import SegmentWriter
@@ -124,4 +125,6 @@ def _fill(recipe: Recipe, records: Leaves, threads: int, writer: SegmentWriter) 
         if name in recipe.indexes:
             index.build(draft, recipe.indexes[name])
     writer.add_list(RECORDS, draft.records)
+    if recipe.format > 1:
+        writer.add_list(IDS, id_buckets(draft.records))
     return records.size

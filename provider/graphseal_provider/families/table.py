@@ -42,4 +42,9 @@ def prover_of(method: str) -> FamilyProver:
             from graphseal_provider.families.saga import prove as saga
 
             return FamilyProver(saga.prove, saga.warm_up)
+        case "get" | "leaves":
+            from graphseal_provider.families.records import prove as records
+
+            prove = records.prove_get if method == "get" else records.prove_leaves
+            return FamilyProver(prove, records.no_kernels)
     raise unknown_family(method)

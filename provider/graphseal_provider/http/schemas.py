@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, create_model, wi
 from typing_extensions import TypedDict
 
 from graphseal_common.families import Family
+from graphseal_common.families.table import LOOKUPS
 from graphseal_common.remote.problems import PROBLEM_MEDIA_TYPE, Fault, Problem
 from graphseal_common.remote.push_protocol import SCHEME
 from graphseal_common.trust.manifest import Manifest
@@ -65,7 +66,8 @@ def query_models(family: Family[Any]) -> tuple[type[BaseModel], type[BaseModel]]
     """The types of a family's body and of its JSON answer."""
     title = family.name.title()
     about = Field(description="A SMILES string or a graph.", examples=["c1ccccc1O"])
-    body = create_model(f"{title}Query", __base__=family.options, query=(str | QueryGraph, about))
+    query: Any = (None, None) if family.name in LOOKUPS else (str | QueryGraph, about)
+    body = create_model(f"{title}Query", __base__=family.options, query=query)
     request = create_model(f"{title}Request", __base__=body, dataset=(str, ...), method=(str, ...))
     answer = create_model(
         f"{title}Answer",

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from graphseal_common.errors import InputError, LimitError, UnavailableError
-from graphseal_common.families.table import make_request
+from graphseal_common.families.table import LOOKUPS, make_request
 from graphseal_common.remote.problems import Fault, Refusal
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.request import Request
@@ -76,10 +76,13 @@ def parse_request(question: Question) -> Request[Any]:
         options = from_json(question.body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
     except ValueError as error:
         raise Refusal(Fault.MALFORMED, f"the body is not JSON: {error}") from None
-    if not isinstance(options, dict) or not {"query", "where"} & options.keys():
+    # A look-up takes no query, and conditions on columns may take its place.
+    if isinstance(options, dict) and (question.method in LOOKUPS or "where" in options):
+        options.setdefault("query", None)
+    if not isinstance(options, dict) or "query" not in options:
         raise InputError('the body must be an object with a "query"')
-    query = options.pop("query", None)  # conditions on columns may take its place
-    if not isinstance(query, str | dict) and (query is not None or "where" not in options):
+    query = options.pop("query")
+    if not isinstance(query, str | dict | None):
         raise InputError("query: it must be a SMILES string or a node-link graph")
     for name, value in options.items():
         if isinstance(value, int) and abs(value) > MAX_OPTION:

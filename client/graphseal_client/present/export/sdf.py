@@ -21,10 +21,10 @@ _STRUCTURE = re.compile(r"\${4,}|M(?=  END)|\A\s*+>(?=.*<)")
 
 
 def write(parts: Sequence[Part]) -> str:
-    return "".join(_record(*each) for part in parts for each in hit_molecules(part))
+    return "".join(sdf_record(*each) for part in parts for each in hit_molecules(part))
 
 
-def _record(mol: Mol, name: str, row: Row) -> str:
+def sdf_record(mol: Mol, name: str, row: Row) -> str:
     numbers = [str(atom.GetIdx() + 1) for atom in mol.GetAtoms() if atom.HasProp(QUERY_NODE)]
     fields = made_way(row, [_MATCHED_ATOMS]) | (
         {_MATCHED_ATOMS: " ".join(numbers)} if numbers else {}

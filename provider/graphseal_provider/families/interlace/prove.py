@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphseal_common.errors import LimitError
 from graphseal_common.families.interlace import tree
 from graphseal_common.families.interlace.definition import (
     InterlaceHit,
@@ -22,12 +21,13 @@ from graphseal_common.families.interlace.order import (
     Page,
     is_ordered,
     record_ranks,
+    unpack,
 )
 from graphseal_common.families.interlace.records import read_hierarchy
-from graphseal_common.families.pages import read_cursor
+from graphseal_common.families.pages import read_cursor, write_cursor
 from graphseal_common.kernels.arrays import Flags, Ints
 from graphseal_common.trust import wire
-from graphseal_common.trust.manifest import RECORDS, SegmentInfo
+from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import live_flags
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.interlace.search import (
@@ -50,7 +50,6 @@ class Question(NamedTuple):
     probe: tree.Probe
     top: int | None
     page: Page | None  # None where the order does not apply
-    segments: tuple[SegmentInfo, ...]
 
 
 class Found(NamedTuple):
@@ -66,13 +65,14 @@ def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
     )
     page = Page.beyond(cursor) if is_ordered(manifest, options) else None
     probe = tree.make_probe(query, prover.budget)
-    question = Question(query, probe, options.top, page, manifest.segments)
+    question = Question(query, probe, options.top, page)
     found = prover.each_segment(_search, question)
     shown = sorted((match for each in found for match in each.matches), key=attrgetter("rank"))
     shown = shown[: options.top]
     full = len(shown) == options.top
     if page and full:
         question = question._replace(page=page.up_to(shown[-1].rank))
+        prover.next = write_cursor(manifest, request, unpack(shown[-1].rank))
     for segment, (matches, descent) in zip(prover.segments, found, strict=True):
         kept = [match for match in matches if match.rank <= shown[-1].rank]
         _show(segment, question, sorted(kept, key=attrgetter("position")), descent, full)
@@ -101,7 +101,7 @@ def _search(segment: SegmentProver, question: Question) -> Found:
 
 def _wanted(segment: SegmentProver, question: Question) -> tuple[Ints, Flags]:
     """Each record's rank, and whether the answer speaks for it."""
-    info, number = segment.info, question.segments.index(segment.info)
+    info, number = segment.info, segment.number
     if question.page is None:
         return number << 32 | np.arange(info.records), live_flags(info)
     ranks = record_ranks(segment.list(SIZES), number, question.query.inside)
@@ -142,12 +142,6 @@ def _show(
 
 
 def _write_hints(hints: wire.Writer, matches: list[Embedding], parts: Ints | None) -> None:
-    numbers = sum(1 + len(match.images) for match in matches) + (0 if parts is None else len(parts))
-    if numbers > wire.MAX_NUMBERS:  # a client would take the proof for a forgery
-        raise LimitError(
-            f"the mappings of one segment's hits need {numbers:,} numbers and a proof may hold "
-            f"{wire.MAX_NUMBERS:,}; set or lower top, or narrow the query"
-        )
     hints.ascending(np.array([match.position for match in matches], np.int64))
     hints.array(np.concatenate([match.images for match in matches]) if matches else [])
     if parts is not None:

@@ -1,4 +1,4 @@
-"""One route for each query family."""
+"""One route for each query family, and for each look-up."""
 
 from collections.abc import Callable, Coroutine
 from functools import partial
@@ -8,7 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.routing import APIRoute
 
 from graphseal_common.families import Family
-from graphseal_common.families.table import family_names, load_family
+from graphseal_common.families.table import load_family, method_names
 from graphseal_common.remote.problems import Fault
 from graphseal_common.trust.proof import MEDIA_TYPE
 from graphseal_provider.http.schemas import BYTES, DatasetName, Schemas, query_models, request_body
@@ -31,7 +31,7 @@ _FAULTS = (
 
 
 def add_routes(app: FastAPI, service: Service, schemas: Schemas) -> None:
-    for name in family_names():
+    for name in method_names():
         _add_family(app, service, schemas, load_family(name))
 
 

@@ -6,6 +6,7 @@ from graphseal_client.present.drawing.families import View
 from graphseal_client.present.drawing.families.corgi import CorgiView
 from graphseal_client.present.drawing.families.interlace import InterlaceView
 from graphseal_client.present.drawing.families.mage import MageView
+from graphseal_client.present.drawing.families.records import RecordView
 from graphseal_client.present.drawing.families.saga import SagaView
 from graphseal_client.present.drawing.families.similar import SimilarView
 from graphseal_common.trust.request import Request
@@ -21,4 +22,4 @@ VIEWS: dict[str, type[View]] = {
 
 
 def view_of(request: Request[Any], kind: str) -> View:
-    return VIEWS[request.method](request, kind)
+    return VIEWS.get(request.method, RecordView)(request, kind)

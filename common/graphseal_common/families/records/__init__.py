@@ -1,0 +1,1 @@
+"""Reading records with no search: `get` by id, and `leaves`, from which a download is made."""

@@ -1,0 +1,1 @@
+"""Proves `get` and `leaves`."""
