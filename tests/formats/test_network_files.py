@@ -98,6 +98,10 @@ def test_a_pajek_label_that_needs_quotes_is_reported(tmp_path, caplog):
     assert "quote labels that have spaces" in caplog.text
 
 
+def test_a_table_said_to_have_no_header_is_a_network():
+    assert infer_kind([CASES / "nohead_edges.csv"], ReadOptions(header_row=0)) == "network"
+
+
 @pytest.mark.parametrize("column", ["1", "column1"])
 def test_a_node_table_with_no_header(column):
     assert node_columns(CASES / "nohead_nodes.csv", header_row=0, id_column=column) == {

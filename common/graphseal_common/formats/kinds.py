@@ -5,6 +5,7 @@ from pathlib import Path
 
 from graphseal_common.errors import InputError
 from graphseal_common.formats.detection import detect_format, input_files
+from graphseal_common.formats.edge_tables import open_edge_table
 from graphseal_common.formats.entries import GraphEntry, Unreadable
 from graphseal_common.formats.options import DEFAULT_OPTIONS, Format, ReadOptions
 from graphseal_common.formats.reading import read_entries, table_content
@@ -76,6 +77,10 @@ def _file_kind(path: Path, options: ReadOptions) -> str:
     if format_name != "table":
         return _graphs_kind(path, options, is_collection=format_name == "jsonl")
     content = table_content(path, options)
+    # Molecules show by their cells, so columns that have no names can only hold edges.
+    is_bare = content is None and options.header_row == 0
+    if is_bare and len(open_edge_table(path, options).header) > 1:
+        return "network"
     if content is None:
         raise InputError(
             f"{path.name}: no column holds SMILES, and none are named source and target; "
