@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 
-from graphseal_common.errors import GraphsealError, VerificationError
+from graphseal_common.errors import GraphsealError, InputError, VerificationError
 from graphseal_common.store import Store
 from graphseal_common.trust.keys import fingerprint
 from graphseal_common.trust.seal import Sealed
@@ -23,7 +23,7 @@ class Report:
 
 
 def check_dataset(store: Store, dataset: str, owners: Set[bytes] = frozenset()) -> Report:
-    """Check the served version: its signatures, its owner if any are given, and each file."""
+    """Check the served version: its signatures, its owner if any are given, and its files."""
     try:
         sealed = store.current(dataset)
         while sealed is not None:
@@ -43,6 +43,11 @@ def _wrong_owner(sealed: Sealed, owners: Set[bytes]) -> Iterator[str]:
 
 
 def _damaged_files(store: Store, sealed: Sealed) -> Iterator[str]:
+    try:
+        store.history(sealed)
+    except InputError:
+        folder = f"{store.location}/{sealed.manifest.dataset}/history"
+        yield f"{folder} is missing or damaged"
     for info in sealed.manifest.parts:
         try:
             store.check_segment(sealed.manifest.dataset, info)

@@ -14,6 +14,8 @@ from graphseal_common.remote.push_protocol import begin_route, commit_route, sto
 from graphseal_common.trust.preamble import SEEN_HEADER
 from graphseal_common.trust.seal import seal
 from graphseal_owner.commands.keys import public_bytes
+from graphseal_provider.check import check_dataset
+from graphseal_provider.push.pulls import stored_piece
 from tests.history.site import QUERY, SECOND, ids, records
 from tests.owner.desk import KEY
 from tests.provider.hosting import refusal
@@ -158,6 +160,7 @@ def test_format_1_cannot_restart_or_delegate(site):
 
 def test_a_lost_history_is_rebuilt_or_named(site):
     site.start("a")
+    site.client(url=site.direct).describe("data")
     site.renew(4)
     site.push()
     folder = Path(site.store.location, "data/history")
@@ -171,7 +174,12 @@ def test_a_lost_history_is_rebuilt_or_named(site):
     site.pull()
     site.renew()
     shutil.rmtree(site.folder / "served/data/history")
+    assert "history is missing" in check_dataset(site.served, "data").damage[0]
+    with pytest.raises(UnavailableError):  # which is not to be called a liar
+        ids(site.client(retries=0))
+    assert ids(site.client("new"))
     site.push()  # which mends the provider's too
+    assert ids(site.client())
     assert site.served.history(site.sealed) == site.store.history(site.sealed)
 
 
@@ -215,7 +223,6 @@ def test_pull_takes_nothing_that_the_key_did_not_sign(site, monkeypatch):
     rotated = site.sealed
     shutil.rmtree(site.store.location)
     routes = "graphseal_provider.http.routes.push"
-    from graphseal_provider.push.pulls import stored_piece
 
     def spoilt(wanted, change):
         def piece(*arguments):
@@ -250,11 +257,12 @@ def test_only_the_signer_may_pull_and_only_into_its_own_dataset(site):
         site.pull()
 
 
-def test_a_provider_that_lost_a_file_leaves_the_store_as_it_was(site):
+def test_a_provider_that_lost_a_file_leaves_the_store_as_it_was(site, monkeypatch):
     (info,) = site.start("a").segments
     site.push()
     shutil.rmtree(site.store.location)
     site.served.segment_path("data", info).unlink()
+    monkeypatch.setattr("graphseal_owner.commands.connection.ATTEMPTS", 1)
     with pytest.raises(UnavailableError):
         site.pull()
     assert site.sealed is None

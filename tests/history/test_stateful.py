@@ -5,6 +5,7 @@ which of them a client must accept.
 """
 
 import os
+import random
 import shutil
 import tempfile
 import time
@@ -15,15 +16,6 @@ from pathlib import Path
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-from hypothesis import HealthCheck, Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import (
-    RuleBasedStateMachine,
-    initialize,
-    invariant,
-    rule,
-    run_state_machine_as_test,
-)
 
 import graphseal_owner as owner
 from graphseal_client import InputError, VerificationError
@@ -42,7 +34,8 @@ from tests.history.site import FRESH, QUERY, Site, ids, records
 from tests.owner.desk import KEY
 
 MAX_AGE = 10
-EXAMPLES = int(os.environ.get("HISTORY_EXAMPLES", 8))  # raise it for a longer search
+STEPS = 30
+LIFETIMES = int(os.environ.get("HISTORY_LIFETIMES", 4))  # raise it for a longer search
 ACTS = ["add", "remove", "sync", "build", "renew", "upgrade", "clean", "rotate", "delegate"]
 ACTS += ["restart", "restore", "restore", "push", "push", "pull"]
 
@@ -86,19 +79,17 @@ class Reader:
     seen: Version | None = None
 
 
-class Lifetime(RuleBasedStateMachine):
-    def __init__(self, provider, clock, tally):
-        super().__init__()
-        self.stack, self.clock, self.tally = ExitStack(), clock, tally
-        self.site = Site(self.stack.enter_context(tempfile.TemporaryDirectory()), self.stack)
+class Lifetime:
+    """One dataset, from its first build. `tally` counts the cases that were met."""
+
+    def __init__(self, provider, stack, clock, tally):
+        self.clock, self.tally = clock, tally
+        self.site = Site(stack.enter_context(tempfile.TemporaryDirectory()), stack)
         self.site.http = provider.http
         shutil.rmtree(Path(provider.served.location, "data"), ignore_errors=True)
         self.versions, self.head, self.served = [], None, None
         self.readers = [Reader(self.site.folder / f"reader {number}") for number in range(2)]
         self.loyal = self.site.client("loyal")  # it asks only the honest provider
-
-    def teardown(self):
-        self.stack.close()
 
     def signed(self, **changes):
         """Note the version that the owner has just made, if it has made one."""
@@ -115,14 +106,12 @@ class Lifetime(RuleBasedStateMachine):
     def run(self, command, *arguments, **options):
         return self.site.run(command, *arguments, key=self.head.keys[-1], **options)
 
-    @initialize(format=st.sampled_from([2, 1]))
     def start(self, format):
         self.site.start("a", "b", format=format)
         self.signed(names=frozenset("ab"))
 
-    @rule(act=st.sampled_from(ACTS), chance=st.randoms(use_true_random=True))
     def step(self, act, chance):
-        """One rule, since Hypothesis would switch some of several off for a whole example."""
+        """The owner acts, time passes, and the replaying provider tries its luck."""
         getattr(self, f"do_{act}")(chance)
         self.clock[0] += chance.choice([0, 1, 1, 6])
         for version in chance.choices(self.versions, k=2):  # the freshness key has been stolen
@@ -231,8 +220,7 @@ class Lifetime(RuleBasedStateMachine):
         assert bool(result.notices) == (relation == "restart")
         reader.seen = version
 
-    @invariant()
-    def the_honest_line_is_accepted(self):
+    def check_the_honest_line(self):
         if self.served is not None:
             if self.served.sealed.manifest.freshness:
                 self.site.heartbeat(store=self.served.store)
@@ -243,17 +231,12 @@ def test_no_client_accepts_a_fork_or_a_step_back_or_refuses_the_honest_line(site
     clock, tally = [float(int(time.time()))], Counter()
     monkeypatch.setattr(time, "time", lambda: clock[0])
     monkeypatch.setattr("os.fsync", lambda _: None)
-    run_state_machine_as_test(
-        lambda: Lifetime(site, clock, tally),
-        settings=settings(
-            max_examples=EXAMPLES,
-            stateful_step_count=30,
-            derandomize=True,
-            database=None,
-            deadline=None,
-            phases=[Phase.generate],
-            suppress_health_check=list(HealthCheck),
-        ),
-    )
+    for seed in range(LIFETIMES):
+        with ExitStack() as stack:
+            lifetime, chance = Lifetime(site, stack, clock, tally), random.Random(seed)
+            lifetime.start(format=2 - seed % 2)
+            for _ in range(STEPS):
+                lifetime.step(chance.choice(ACTS), chance)
+                lifetime.check_the_honest_line()
     wanted = {"descends", "restart", "fork", "step back", "replaced key", "stale", ("push", "fork")}
     assert wanted <= tally.keys()

@@ -65,6 +65,8 @@ def build(
     definition, faults = load_kind(recipe.kind), Faults(report, strict)
     job = Job(recipe, paths, reading, faults, Indexing(segment_records, jobs, scheduler))
     with changing(dataset, key, store, expires_in, report, create=True) as change:
+        if change.last and (old := change.last.manifest.format) < recipe.format:
+            report.note(f"Format {recipe.format} replaces format {old}; old clients must update.")
         if isinstance(definition, Whole):
             info = job.whole(change, definition)
             content = {"segments": [info], "numbered": info.records, "tables": None}

@@ -69,7 +69,7 @@ def keep_fresh(
     urls = [url] if isinstance(url, str) else url
     destinations: dict[str, Destination] = {
         each: partial(_provider, each, ca_file, timeout) for each in urls
-    } or {signer.store.location: partial(nullcontext, signer.store.put_heartbeat)}
+    } or {signer.store.location: lambda: nullcontext(signer.store.put_heartbeat)}
     stop = stop or threading.Event()
     run = signer.send_once if once else partial(signer.keep_sending, stop=stop)
     failures: list[BaseException] = []

@@ -112,7 +112,7 @@ class _Pull:
         try:
             ours = self._store.current(self._dataset)
         except InputError as error:
-            self._report.warn(f"{error}; it will be replaced")
+            self._report.warn(f"{error}; it will be replaced, and any version not pushed is lost")
             return None
         if ours and set(ours.keys).isdisjoint(named_keys(self._theirs.data)):
             raise InputError(

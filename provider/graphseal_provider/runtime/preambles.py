@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from graphseal_common.errors import InputError
+from graphseal_common.errors import InputError, UnavailableError
 from graphseal_common.kernels.arrays import Bytes
 from graphseal_common.store import Store
 from graphseal_common.trust.history import history_leaves
@@ -62,7 +62,9 @@ def _ancestors(store: Store, sealed: Sealed, seen: int) -> tuple[dict[int, bytes
         return {}, b""
     try:
         leaves, tree = _history(store, sealed)
-    except InputError as error:  # clients that know none of these versions can still be served
+    except InputError as error:
+        if seen:  # without its leaf, the client would take this provider for a liar
+            raise UnavailableError(str(error)) from None
         log("history_lost", logging.ERROR, cause=str(error))
         return {}, b""
     ancestors = {version: leaves[version - first] for version in versions}
