@@ -120,6 +120,8 @@ def compile_notice() -> Iterator[None]:
     """Explain the wait, once, if Numba starts to compile in this block. This imports Numba."""
     from numba.core import event
 
+    from graphseal_common.kernels.compiler import Entry
+
     class Notice(event.Listener):  # type: ignore[misc]
         given = False
 
@@ -128,8 +130,12 @@ def compile_notice() -> Iterator[None]:
                 self.given = True
                 note("Compiling search kernels for this machine. Later runs will skip this.")
 
-        def on_end(self, _: object) -> None:
-            pass
+        def on_end(self, ended: Any) -> None:
+            kernel = ended.data["dispatcher"]
+            # Only kernels that Python calls are shown: each stands for all that it reaches.
+            if isinstance(kernel, Entry) and sys.stderr.isatty():
+                module = kernel.__module__.rpartition("families.")[2]
+                note(f"  compiled {module}.{kernel.__name__}")
 
     with event.install_listener("numba:compile", Notice()):
         yield
