@@ -90,8 +90,8 @@ def test_the_largest_record_and_query(tmp_path):
     query[5] = query[30] = query[31] = query[63] = "unknown"
     assert [hit.missing for hit in world.ask("similar", path(query), max_missing=5).hits] == [4]
     assert world.ask("similar", path(query), max_missing=3).hits == []
-    with pytest.raises(InputError, match="65 vertices; 1 to 64"):
-        world.request("similar", path("a" * 65))
+    with pytest.raises(InputError, match="129 vertices; 1 to 128"):
+        world.request("similar", path("a" * 129))
 
 
 @pytest.mark.parametrize(("format", "index"), [(1, "fragments"), (2, "postings")])

@@ -53,7 +53,7 @@ def test_ordered_smiles_restores_order_charge_and_stereo(molecules):
 
 def test_a_graph_can_be_drawn_and_searched_for(molecules):
     for mol in molecules[:60]:
-        graph = chemistry.molecule_graph(mol)
+        graph = read_query(mol)
         assert chemistry.molecule_parts(chemistry.graph_molecule(graph)) == (
             chemistry.molecule_parts(mol)
         )
@@ -74,7 +74,7 @@ def test_a_callers_molecule_is_cleaned_on_a_copy():
     raw = Chem.MolFromSmiles("C1=CC=CC=C1O", sanitize=False)
     for mol in kekulised, raw, Chem.AddHs(kekulised):
         before = mol.ToBinary()
-        assert chemistry.molecule_graph(mol) == read_query("c1ccccc1O")
+        assert read_query(mol) == read_query("c1ccccc1O")
         assert mol.ToBinary() == before
 
 

@@ -18,7 +18,6 @@ from graphseal_common.formats import (
     Unreadable,
     read_entries,
 )
-from graphseal_common.graphs.chemistry import parse_molecule
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,10 @@ class Batch:
         try:
             result = self.client.search(self.dataset, self.method, _query(entry), **self.options)
         except (InputError, LimitError) as error:
+            cause = f"{entry.place}: {str(error).removeprefix(f'{entry.place}: ')}"
             if self.as_json:
-                say_json({"query_name": name, "error": f"{entry.place}: {error}"})
-            note(f"error: {entry.place}: {error}")
+                say_json({"query_name": name, "error": cause})
+            note(f"error: {cause}")
             return error.exit_status
         if self.folder is not None:
             result.save(self.folder / f"{number}.json")
@@ -80,9 +80,7 @@ def _name(entry: Entry) -> str | None:
     return entry.name if isinstance(entry, MoleculeEntry) else None
 
 
-def _query(entry: Entry) -> object:
+def _query(entry: Entry) -> GraphEntry | MoleculeEntry:
     if isinstance(entry, Unreadable):
         raise InputError(entry.cause)
-    if isinstance(entry, GraphEntry):
-        return entry.graph
-    return entry.text if entry.notation == "smiles" else parse_molecule(entry.text, "molblock")[0]
+    return entry

@@ -11,7 +11,10 @@ from graphseal_common.families.interlace.definition import INTERLACE
 from graphseal_common.families.mage.definition import MAGE
 from graphseal_common.families.records.definition import GET, LEAVES
 from graphseal_common.families.saga.definition import SAGA
-from graphseal_common.formats import read_query
+from graphseal_common.formats.queries import StatedQuery, read_as_released, read_stated
+from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.graphs.predicates import MUST, feature_name, is_plain
+from graphseal_common.graphs.query_molecules import Compared
 from graphseal_common.trust.manifest import Manifest, check_dataset_name
 from graphseal_common.trust.request import Request
 
@@ -47,17 +50,57 @@ def unknown_family(name: str) -> InputError:
 
 
 def make_request(
-    dataset: str, method: str, query: object, options: Mapping[str, object]
+    dataset: str,
+    method: str,
+    query: object,
+    options: Mapping[str, object],
+    *,
+    released: bool = False,
 ) -> Request[Any]:
-    """Check a caller's query and options, or raise `InputError`."""
+    """Check a caller's query and options, or raise `InputError`.
+
+    `released` reads a SMILES as the first release did, for the results that it saved.
+    """
     check_dataset_name(dataset)
     family = load_family(method)
     parsed = parse_options(family.options, options)
     # Of the searches only corgi can do without a query, when conditions on columns take its place.
-    absent = query is None and (method in LOOKUPS or (family is CORGI and options.get("where")))
-    if family.read_text and isinstance(query, str):
-        graph = family.read_text(query, parsed)
+    if query is None and (method in LOOKUPS or (family is CORGI and parsed.where)):
+        stated = StatedQuery({})
+    elif released and isinstance(query, str):
+        stated = read_as_released(query)
+    elif family.read_text and isinstance(query, str):
+        stated = StatedQuery(family.read_text(query, parsed), text=query)
     else:
-        graph = {} if absent else read_query(query)
-    family.check_query(graph, parsed)
-    return Request(dataset, method, graph, parsed, query if isinstance(query, str) else None)
+        compared = Compared(*(getattr(parsed, mark, False) for mark in Compared._fields))
+        stated = read_stated(query, getattr(parsed, "notation", "smiles"), compared)
+        stated = _within_reach(family, stated)
+    family.check_query(stated.graph, parsed)
+    return Request(dataset, method, stated.graph, parsed, stated.text, stated.ignored)
+
+
+def _within_reach(family: Family[Any], stated: StatedQuery) -> StatedQuery:
+    """Refuse the query features that a family cannot honour, and name the fields that it skips."""
+    # To mage, the `must` of a graph that is no molecule is an attribute like any other.
+    reads_tests = stated.is_molecule or family is not MAGE
+    if reads_tests and family not in (SUBSTRUCTURE, CORGI) and not is_plain(stated.graph):
+        raise InputError(
+            f"the query has {feature_name(stated.graph)}, which {family.name} cannot honour; "
+            "SMARTS and query features are for substructure and corgi"
+        )
+    if stated.is_molecule or family in (MAGE, SAGA):
+        return stated
+    return stated._replace(ignored=(*stated.ignored, *_unlabelled(stated.graph)))
+
+
+def _unlabelled(graph: NodeLink) -> list[str]:
+    """What a graph states beside its labels and its nesting, at any depth."""
+    found, levels = set(), [graph]
+    for level in levels:  # which grows meanwhile
+        levels += (node["contains"] for node in level["nodes"] if "contains" in node)
+        for noun, read in (("node", {"id", "contains"}), ("edge", {"source", "target"})):
+            fields = {key for item in level[noun + "s"] for key in item} - read - {"label", MUST}
+            found |= {f"the {noun} field {field!r}" for field in fields}
+        if level.get("directed") and level["edges"]:
+            found.add("edge directions")
+    return sorted(found)

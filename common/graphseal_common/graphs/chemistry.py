@@ -26,7 +26,7 @@ MAX_RINGS = 500
 
 _ORDER_LABELS = {1.0: "single", 1.5: "aromatic", 2.0: "double", 3.0: "triple", 4.0: "quadruple"}
 _MATRIX_ATOMS = 200
-_ORDER_MARK = " order:"
+ORDER_MARK = " order:"
 # RDKit stops at a space or a foreign character and reports success, so check the text first.
 _WHOLE_SMILES = re.compile(r"[!-{}~]+(?:[ \t]+\|[ -{}~]*\|)?")
 _LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SM(?:ILE|ART)S Parse Error: |ERROR: )?")
@@ -40,17 +40,18 @@ _LOG_LOCK = threading.RLock()
 
 
 @cache
-def _chem() -> Any:
+def rdkit_chem() -> Any:
+    """The module `rdkit.Chem`."""
     from rdkit import Chem
 
     return Chem
 
 
-class _Quiet:
+class Quiet:
     """Silence RDKit's logs for one call, leaving the caller's own settings as they were."""
 
     def __enter__(self) -> None:
-        block_logs = _chem().rdBase.BlockLogs
+        block_logs = rdkit_chem().rdBase.BlockLogs
         _LOG_LOCK.acquire()
         self._block = block_logs()
 
@@ -67,18 +68,18 @@ def parse_molecule(text: str, notation: Notation = "smiles") -> tuple[Mol, str |
     if notation == "smarts":
         raise InputError("a SMARTS is a query for `substructure`, not a molecule")
     if notation == "smiles":
-        if _ORDER_MARK in text:
-            return _parse_ordered(*text.strip().partition(_ORDER_MARK)[::2])
+        if ORDER_MARK in text:
+            return _parse_ordered(*text.strip().partition(ORDER_MARK)[::2])
         text = _checked_smiles(text)
-    with _Quiet():
+    with Quiet():
         # Text this short cannot pass the size limits, so RDKit may do everything in one call.
         short = notation == "smiles" and len(text) <= 2 * MAX_RINGS
-        mol = _chem().MolFromSmiles(text) if short else None
+        mol = rdkit_chem().MolFromSmiles(text) if short else None
         if mol is not None and mol.GetNumAtoms():
             return mol, None
-        raw = _parse_raw(text, notation)
+        raw = parse_raw(text, notation)
         mol = _parse(text, notation, clean=True)
-        return (mol, None) if mol is not None else _clean(raw)
+        return (mol, None) if mol is not None else clean_molecule(raw)
 
 
 def molecule_parts(mol: Mol) -> tuple[list[str], list[tuple[int, int, str]]]:
@@ -86,7 +87,7 @@ def molecule_parts(mol: Mol) -> tuple[list[str], list[tuple[int, int, str]]]:
 
     The lower index comes first, except in a dative bond, which starts at its donor.
     """
-    chem = _chem()
+    chem = rdkit_chem()
     size = mol.GetNumAtoms()
     labels = list(map(chem.Atom.GetSymbol, map(mol.GetAtomWithIdx, range(size))))
     if mol.GetNumHeavyAtoms() != size:
@@ -104,14 +105,6 @@ def molecule_parts(mol: Mol) -> tuple[list[str], list[tuple[int, int, str]]]:
                 if cell // size < cell % size
             ]
     return labels, sorted(map(_bond_parts, mol.GetBonds()))
-
-
-def molecule_graph(mol: Mol) -> NodeLink:
-    """Return the graph of a caller's molecule, cleaned up on a copy as its SMILES would be."""
-    _check_size(mol)
-    with _Quiet():
-        cleaned, _ = _clean(mol)
-    return parts_graph(*molecule_parts(cleaned))
 
 
 def parts_graph(labels: list[str], edges: list[tuple[int, int, str]]) -> NodeLink:
@@ -132,25 +125,24 @@ def ordered_smiles(mol: Mol, *, stereo_groups: bool = True) -> str:
     as written. RDKit reads that as the molecule's name, and `parse_molecule` honours it.
     Stereo groups, which tell a racemate from one enantiomer, make it a CXSMILES.
     """
-    chem = _chem()
+    chem = rdkit_chem()
     copy, style = chem.Mol(mol), chem.SmilesWriteParams()
     style.canonical = False
-    with _Quiet():
+    with Quiet():
+        smiles: str = chem.MolToSmiles(copy, style)  # which leaves its order of atoms on the copy
         if stereo_groups and mol.GetStereoGroups():
-            smiles: str = chem.MolToCXSmiles(copy, style, chem.CXSmilesFields.CX_ENHANCEDSTEREO)
-        else:
-            smiles = chem.MolToSmiles(copy, style)
+            smiles = chem.MolToCXSmiles(mol, style, chem.CXSmilesFields.CX_ENHANCEDSTEREO)
     order = [int(index) for index in re.findall(r"\d+", copy.GetProp("_smilesAtomOutputOrder"))]
     has_hydrogen_atoms = mol.GetNumHeavyAtoms() != len(order)
     if order == sorted(order) and not has_hydrogen_atoms:
         return smiles
-    return smiles + _ORDER_MARK + ",".join(map(str, order))
+    return smiles + ORDER_MARK + ",".join(map(str, order))
 
 
 def molecule_block(mol: Mol) -> str:
     """Write a MOL block, with the molecule's coordinates."""
-    with _Quiet():
-        block: str = _chem().MolToMolBlock(mol, kekulize=False)
+    with Quiet():
+        block: str = rdkit_chem().MolToMolBlock(mol, kekulize=False)
     return block
 
 
@@ -165,7 +157,7 @@ def graph_molecule(graph: NodeLink) -> Mol:
     It is not sanitised, as a fragment may hold half an aromatic ring. A label that is no element
     becomes a dummy atom that shows the label.
     """
-    chem = _chem()
+    chem = rdkit_chem()
     mol = chem.RWMol()
     index = {node["id"]: mol.AddAtom(_atom(str(node.get("label", "*")))) for node in graph["nodes"]}
     for edge in graph["edges"]:
@@ -181,12 +173,12 @@ def graph_molecule(graph: NodeLink) -> Mol:
 
 def graph_smarts(graph: NodeLink) -> str:
     """Write a SMARTS that matches the graph's elements and bond orders, and nothing more."""
-    chem = _chem()
+    chem = rdkit_chem()
     mol = graph_molecule(graph)
     atoms = [f"[#{atom.GetAtomicNum()}]" if atom.GetAtomicNum() else "*" for atom in mol.GetAtoms()]
     if not atoms:
         return ""
-    with _Quiet():
+    with Quiet():
         smarts: str = chem.MolFragmentToSmiles(
             mol, list(range(len(atoms))), atomSymbols=atoms, allBondsExplicit=True, canonical=False
         )
@@ -207,7 +199,7 @@ def _atomic_numbers() -> dict[str, int]:
 
 
 def _atom(label: str) -> Any:
-    atom = _chem().Atom(_atomic_numbers().get(label, 0))
+    atom = rdkit_chem().Atom(_atomic_numbers().get(label, 0))
     atom.SetNoImplicit(True)
     if label not in _atomic_numbers():
         atom.SetProp("atomLabel", label)
@@ -230,31 +222,33 @@ def _checked_smiles(text: str) -> str:
 
 
 def _parse_ordered(smiles: str, order: str) -> tuple[Mol, str | None]:
-    with _Quiet():
-        mol, warning = _clean(_parse_raw(_checked_smiles(smiles), "smiles"), keep_hydrogens=True)
+    with Quiet():
+        mol, warning = clean_molecule(
+            parse_raw(_checked_smiles(smiles), "smiles"), keep_hydrogens=True
+        )
         indices = [str(index) for index in range(mol.GetNumAtoms())]
         if sorted(order.split(",")) != sorted(indices):
             raise InputError("the atom order after the SMILES does not list each atom once")
         written_at = {index: position for position, index in enumerate(order.split(","))}
-        return _chem().RenumberAtoms(mol, [written_at[index] for index in indices]), warning
+        return rdkit_chem().RenumberAtoms(mol, [written_at[index] for index in indices]), warning
 
 
 def _parse(text: str, notation: Notation, *, clean: bool) -> Mol | None:
     try:
         if notation == "smiles":
-            return _chem().MolFromSmiles(text, sanitize=clean)
+            return rdkit_chem().MolFromSmiles(text, sanitize=clean)
         if notation == "inchi":
-            return _chem().MolFromInchi(text, sanitize=clean, removeHs=clean, logLevel=None)
+            return rdkit_chem().MolFromInchi(text, sanitize=clean, removeHs=clean, logLevel=None)
         if notation == "mol2":
-            return _chem().MolFromMol2Block(text, sanitize=clean, removeHs=clean)
+            return rdkit_chem().MolFromMol2Block(text, sanitize=clean, removeHs=clean)
         if notation == "smarts":
-            return _chem().MolFromSmarts(text, mergeHs=clean)
-        return _chem().MolFromMolBlock(text, sanitize=clean, removeHs=clean)
+            return rdkit_chem().MolFromSmarts(text, mergeHs=clean)
+        return rdkit_chem().MolFromMolBlock(text, sanitize=clean, removeHs=clean)
     except (RuntimeError, ValueError, IndexError, OverflowError):
         return None
 
 
-def _parse_raw(text: str, notation: Notation) -> Mol:
+def parse_raw(text: str, notation: Notation) -> Mol:
     """Parse with no clean-up, which is cheap, and refuse what is malformed or too large."""
     mol = _parse(text, notation, clean=False)
     if mol is None:
@@ -262,13 +256,13 @@ def _parse_raw(text: str, notation: Notation) -> Mol:
             raise InputError(_BLOCK_FAULTS[notation])
         what = f"{reprlib.repr(text)} is not a valid {_LINE_NAMES[notation]}"
         raise InputError(f"{what}: {_syntax_fault(text, notation)}")
-    _check_size(mol)
+    check_size(mol)
     return mol
 
 
 def _syntax_fault(text: str, notation: Notation) -> str:
     """Parse again to catch RDKit's explanation, which it only ever logs."""
-    base = _chem().rdBase
+    base = rdkit_chem().rdBase
     base.EnableLog("rdApp.error")
     try:
         with base.CaptureErrorLog() as capture:
@@ -285,19 +279,20 @@ def _syntax_fault(text: str, notation: Notation) -> str:
     return f"{cause} {position[0]}" if position else cause
 
 
-def _check_size(mol: Mol) -> None:
+def check_size(mol: Mol) -> None:
+    """Refuse a molecule that is empty, or too large to clean up."""
     atoms = mol.GetNumAtoms()
     if not atoms:
         raise InputError("the molecule has no atoms")
     if atoms > MAX_ATOMS:
         raise InputError(f"the molecule has {atoms:,} atoms; the limit is {MAX_ATOMS:,}")
-    if mol.GetNumBonds() - atoms + len(_chem().GetMolFrags(mol)) > MAX_RINGS:
+    if mol.GetNumBonds() - atoms + len(rdkit_chem().GetMolFrags(mol)) > MAX_RINGS:
         raise InputError(f"the molecule has more rings than the limit of {MAX_RINGS}")
 
 
-def _clean(raw: Mol, *, keep_hydrogens: bool = False) -> tuple[Mol, str | None]:
+def clean_molecule(raw: Mol, *, keep_hydrogens: bool = False) -> tuple[Mol, str | None]:
     """Apply RDKit's default clean-up to a copy, going on without the valence check if it fails."""
-    chem = _chem()
+    chem = rdkit_chem()
     try:
         mol = chem.Mol(raw)
         mol.UpdatePropertyCache(strict=False)

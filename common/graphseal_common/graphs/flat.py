@@ -18,7 +18,7 @@ from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.trust.wire import Reader, Writer
 
 MAX_VERTICES = 2048
-MAX_QUERY_VERTICES = 64
+MAX_QUERY_VERTICES = 128
 MOLECULE_MARK = 2  # no JSON starts with this byte, and 1 marks the nesting of a hierarchy
 
 

@@ -41,7 +41,7 @@ ATOM_PROPERTIES = (
     *("hetero_neighbours", "aliphatic_hetero_neighbours"),
     *("rings", "ring_bonds", "smallest_ring", "ring_size"),
 )
-BOND_PROPERTIES = ("in_ring", "has_geometry", "from_donor")  # each 0 or 1
+BOND_PROPERTIES = ("in_ring", "from_donor")  # each 0 or 1
 
 
 class Motif(NamedTuple):

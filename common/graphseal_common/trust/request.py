@@ -28,7 +28,9 @@ class Request(Generic[OptionsT]):
     def as_json(self) -> dict[str, Any]:
         """The `request` of a REST answer or a saved result."""
         names = {"dataset": self.dataset, "method": self.method}
-        shown = {"query": self.smiles or self.query or None}
+        # Reading the text again finds what was ignored, but a graph has to name it.
+        graph = self.query | ({"ignored": list(self.ignored)} if self.ignored else {})
+        shown = {"query": self.smiles or graph or None}
         return names | shown | self.options.model_dump(mode="json")
 
     def digest(self) -> bytes:

@@ -4,8 +4,8 @@ substructure: the records that contain the query. Containment is not induced: th
 more edges among the matched vertices.
 
 similar: the records that hold all but a few vertices of the query. `missing` is |q| minus the size
-of the largest common induced subgraph, connected or not. See Peng et al., "Authenticated Subgraph
-Similarity Search in Outsourced Graph Databases", where it is σ.
+of the largest common induced subgraph, in one piece if `connected`. See Peng et al.,
+"Authenticated Subgraph Similarity Search in Outsourced Graph Databases", where it is σ.
 """
 
 from fractions import Fraction
@@ -18,6 +18,7 @@ from graphseal_common.families.flat.columns_where import parse_where
 from graphseal_common.families.flat.hits import FlatHit, FlatHitSchema
 from graphseal_common.graphs.flat import MAX_QUERY_VERTICES, FlatGraph, flatten
 from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.graphs.predicates import is_plain, read_motifs
 
 
 def _checked_where(where: dict[str, Any] | None) -> dict[str, Any] | None:
@@ -60,6 +61,9 @@ class SubstructureHit(FlatHit):
 
 
 def flat_query(query: NodeLink, options: Options) -> FlatGraph:
+    """The labels and edges of a query. Raises `InputError` if it or one of its tests is wrong."""
+    if not is_plain(query):
+        read_motifs(query)
     return flatten(query, "the query", MAX_QUERY_VERTICES)
 
 

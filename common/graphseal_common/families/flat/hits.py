@@ -1,6 +1,6 @@
 """A hit in a collection of molecules or flat graphs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from typing_extensions import TypedDict
@@ -8,8 +8,8 @@ from typing_extensions import TypedDict
 from graphseal_common.families import Hit
 from graphseal_common.graphs.flat import read_record, vertex_count
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.kernels.arrays import Ints, Leaves
-from graphseal_common.trust.records import id_of, id_order
+from graphseal_common.kernels.arrays import Ints
+from graphseal_common.trust.records import id_of
 
 UNMATCHED = -1
 
@@ -88,17 +88,3 @@ class FlatHit(Hit):
 
 
 FlatHitT = TypeVar("FlatHitT", bound=FlatHit)
-
-
-def ranked_hits(
-    kind: type[FlatHitT], query: NodeLink, found: Iterable[tuple[Leaves, Ints]]
-) -> list[FlatHitT]:
-    """Make hits of records and their rows of images: fewest unmatched first, then by id."""
-    query_ids = [node["id"] for node in query["nodes"]]
-    hits = [
-        kind(leaf, query_ids, row)
-        for leaves, images in found
-        for leaf, row in zip(leaves.each(), images.tolist(), strict=True)
-    ]
-    hits.sort(key=lambda hit: (hit._unmatched, *id_order(hit.id)))
-    return hits

@@ -40,8 +40,8 @@ SP, SP2, SP3 = 2, 3, 4  # as RDKit numbers them
 NO_HALF_EDGE = -1
 
 _HYDROGEN, _CARBON, _OXYGEN = 1, 6, 8
-_AROMATIC_WEIGHT = 3
-_BOND_WEIGHTS = {"single": 2, "aromatic": _AROMATIC_WEIGHT, "double": 4, "triple": 6}  # in halves
+_AROMATIC_WEIGHT, DOUBLE_WEIGHT = 3, 4  # a weight is twice the bond's order
+_BOND_WEIGHTS = {"single": 2, "aromatic": _AROMATIC_WEIGHT, "double": DOUBLE_WEIGHT, "triple": 6}
 _USUAL_VALENCES = {"B": 3, "C": 4, "N": 3, "O": 2, "P": 3, "S": 2, "F": 1, "Cl": 1, "Br": 1, "I": 1}
 _VALENCES = np.array([_USUAL_VALENCES.get(symbol, 0) for symbol in ELEMENTS], np.int8)
 

@@ -1,57 +1,75 @@
-"""A flat query, with all that the prover and the verifier work out from it once."""
+"""A flat query: which records match it, and what a record must hold to have a chance."""
 
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from graphseal_common.errors import InputError
 from graphseal_common.families.flat.definition import flat_query
-from graphseal_common.families.flat.demands import Demands, query_demands, ways_to_drop
 from graphseal_common.families.flat.mappings import mappings_hold
 from graphseal_common.families.flat.matching import UNLIMITED, Matches, match_records
+from graphseal_common.families.flat.needs import Need, Part, needs_of
 from graphseal_common.families.flat.pattern import Pattern, compile_pattern
+from graphseal_common.families.flat.program import Program, compile_program
+from graphseal_common.families.flat.running import find_matches, matches_hold
 from graphseal_common.graphs.flat import FlatGraph
-from graphseal_common.kernels.arrays import Flags, Ints, Leaves, Words
-from graphseal_common.trust.manifest import Manifest
+from graphseal_common.graphs.predicates import Motif, is_plain, properties_asked, read_motifs
+from graphseal_common.kernels.arrays import Flags, Ints, Leaves
+from graphseal_common.trust.manifest import Manifest, needs_upgrade
 from graphseal_common.trust.request import Request
 
-ADVICE = "lower max_missing, set top, or use a smaller or more connected query"
+__all__ = ["ADVICE", "FlatQuery", "Part"]
 
-
-class Part(NamedTuple):
-    """Something that a record may hold: a plain subgraph, and atoms listed under some keys."""
-
-    graph: FlatGraph
-    atom_keys: tuple[int, ...] = ()
+ADVICE = "lower max_missing, set top, or use a smaller, more specific or more connected query"
 
 
 class FlatQuery:
-    def __init__(self, graph: FlatGraph, *, induced: bool, use_fragments: bool = True) -> None:
-        self.graph = graph
+    """The query of `similar`, `substructure` or `corgi`, as provers and verifiers both use it.
+
+    A plain query compares labels alone, and `graph` is all of it. Any other has `motifs`, and
+    `graph` is only the plain subgraph that every match holds, which may be empty.
+    """
+
+    def __init__(
+        self,
+        graph: FlatGraph,
+        *,
+        induced: bool,
+        use_fragments: bool = True,
+        connected: bool = False,
+        motifs: list[Motif] | None = None,
+    ) -> None:
         self.size = len(graph.labels)
         self.induced = induced
         self.use_fragments = use_fragments
-        self.connected = False
-        self.plain = True
-        self._demands: dict[int, Demands] = {}
-        self._ways: dict[int, Words] = {}
+        self.connected = connected
+        self.plain = not motifs
+        self._motifs = motifs or []
+        # A record that contains the whole query holds at least one part of each need.
+        self.needs: list[Need] = needs_of(motifs) if motifs else [[Part(graph)]]
+        self.graph = self.needs[0][0].graph if self.needs[0] else FlatGraph([], [])
 
     @classmethod
     def of(cls, request: Request[Any]) -> Self:
-        """The query of a request for `similar`, `substructure` or `corgi`."""
+        """The query of a request that `make_request` has checked."""
         return cls(
             flat_query(request.query, request.options),
             induced=request.method == "similar",
             use_fragments=getattr(request.options, "plan", "auto") == "auto",
+            connected=getattr(request.options, "connected", False),
+            motifs=None if is_plain(request.query) else read_motifs(request.query),
         )
 
     def refusal(self, manifest: Manifest) -> InputError | None:
         """Why this dataset cannot answer the query, if it cannot."""
+        asked = properties_asked(self._motifs)
+        if asked and manifest.kind != "molecules":
+            return InputError(
+                f"the query tests {asked[0]!r}, which only molecules have, and dataset "
+                f"{manifest.dataset!r} holds {manifest.kind}"
+            )
+        if asked and manifest.format == 1:
+            return needs_upgrade(manifest, f"a query that tests {asked[0]!r}")
         return None
-
-    @cached_property
-    def needs(self) -> list[list[Part]]:
-        """A record that contains the whole query holds at least one part of each of these lists."""
-        return [[Part(self.graph)]]
 
     def match(
         self,
@@ -62,23 +80,29 @@ class FlatQuery:
         *,
         enough: int = UNLIMITED,
     ) -> Matches:
-        """Match the records at `positions` in turn, and stop once `enough` are found."""
-        return match_records(self.pattern, leaves, positions, allowed, meter, enough=enough)
+        """Match the records at `positions` in turn, and stop once `enough` are found.
+
+        Only a plain query may lack vertices, so for any other `allowed` must be 0.
+        """
+        if self.plain:
+            return match_records(self._asked, leaves, positions, allowed, meter, enough=enough)
+        return find_matches(self._program, leaves, positions, self.size, meter, enough)
 
     def holds(self, leaves: Leaves, images: Ints, meter: Ints) -> Flags:
         """For each leaf, whether its row of `images` is a match of the vertices that it maps."""
-        return mappings_hold(self.pattern, leaves, images, meter)
+        if self.plain:
+            return mappings_hold(self._asked, leaves, images, meter)
+        return matches_hold(self._program, leaves, images, meter)
 
     @cached_property
     def pattern(self) -> Pattern:
+        """`graph` for the kernels, in pieces or not: what bounds a common subgraph with a pivot."""
         return compile_pattern(self.graph, self.induced)
 
-    def demands(self, fragment_size: int) -> Demands:
-        if fragment_size not in self._demands:
-            self._demands[fragment_size] = query_demands(self.graph, fragment_size)
-        return self._demands[fragment_size]
+    @property
+    def _asked(self) -> Pattern:
+        return self.pattern._replace(connected=True) if self.connected else self.pattern
 
-    def ways(self, drops: int) -> Words:
-        if drops not in self._ways:
-            self._ways[drops] = ways_to_drop(self.graph, drops)
-        return self._ways[drops]
+    @cached_property
+    def _program(self) -> Program:
+        return compile_program(self._motifs)
