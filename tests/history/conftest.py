@@ -3,6 +3,9 @@ from contextlib import ExitStack
 import pytest
 
 from tests.history.site import Site
+from tests.support.remote import bucket, s3
+
+__all__ = ["bucket", "s3"]
 
 
 @pytest.fixture

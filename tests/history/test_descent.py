@@ -11,6 +11,7 @@ from graphseal_client import Check, InputError, verify_file
 from graphseal_common.errors import UnavailableError
 from graphseal_common.remote.problems import Fault
 from graphseal_common.remote.push_protocol import begin_route, commit_route, stored_manifest_route
+from graphseal_common.store import Store
 from graphseal_common.trust.preamble import SEEN_HEADER
 from graphseal_common.trust.seal import seal
 from graphseal_owner.commands.keys import public_bytes
@@ -18,7 +19,7 @@ from graphseal_provider.check import check_dataset
 from graphseal_provider.push.pulls import stored_piece
 from tests.history.site import QUERY, SECOND, ids, records
 from tests.owner.desk import KEY
-from tests.provider.hosting import refusal
+from tests.provider.hosting import hosted, refusal, url_of
 from tests.provider.publisher import Publisher
 from tests.support.refusals import refused
 
@@ -202,6 +203,21 @@ def test_pull_recovers_a_lost_or_damaged_store(site, monkeypatch):
     Path(site.store.location, "data/current").write_bytes(b"damaged")
     site.pull(key=SECOND)
     assert (site.sealed, site.records()) == (sealed, before)
+
+
+def test_a_bucket_takes_a_pull_and_serves_its_history_and_heartbeats(site, bucket):
+    site.start("a")
+    site.client(url=site.direct).describe("data")
+    site.renew(2)
+    site.delegate("1h")
+    site.pull(url=site.direct, store=bucket)
+    site.heartbeat(url=(), store=bucket)
+    with hosted(Store(bucket)) as http:
+        described = site.client(url=url_of(http)).describe("data")
+        site.pull(url=url_of(http), store=site.folder / "again")
+    assert (described.seen_before, described.version) == (1, 4)
+    assert described.newest_at > described.issued
+    assert Store(site.folder / "again").current("data") == site.sealed
 
 
 def test_pull_never_takes_the_store_back_along_its_line(site):

@@ -176,6 +176,10 @@ class Lifetime:
         shutil.rmtree(self.site.store.location)
         shutil.copytree(self.head.store.location, self.site.store.location)
         self.do_renew(chance)
+        if self.served is not None and chance.random() < 0.5:  # until the number is high enough
+            while self.head.number <= self.served.number:
+                self.do_renew(chance)
+            self.do_push(chance)
 
     def do_push(self, chance):
         relation = self.head.relation_to(self.served)

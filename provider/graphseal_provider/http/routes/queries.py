@@ -1,11 +1,9 @@
 """One route for each query family, and for each look-up."""
 
-from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
-from fastapi.routing import APIRoute
 
 from graphseal_common.families import Family
 from graphseal_common.families.table import load_family, method_names
@@ -35,17 +33,6 @@ def add_routes(app: FastAPI, service: Service, schemas: Schemas) -> None:
         _add_family(app, service, schemas, load_family(name))
 
 
-class _DirectRoute(APIRoute):
-    """Calls its endpoint directly. FastAPI's injection would cost more than the rest of HTTP."""
-
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        async def handle(request: Request) -> Response:
-            response: Response = await self.endpoint(request.path_params["name"], request)
-            return response
-
-        return handle
-
-
 def _add_family(app: FastAPI, service: Service, schemas: Schemas, family: Family[Any]) -> None:
     async def query(name: DatasetName, request: Request) -> Response:
         return await _answer(service, name, family.name, request)
@@ -55,7 +42,6 @@ def _add_family(app: FastAPI, service: Service, schemas: Schemas, family: Family
         f"/v1/datasets/{{name}}/{family.name}",
         query,
         methods=["POST"],
-        route_class_override=_DirectRoute,
         name=family.name,
         summary=family.summary,
         description=f"With `Accept: {MEDIA_TYPE}`, the answer is the binary proof alone.",
