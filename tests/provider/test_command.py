@@ -126,7 +126,8 @@ def test_serve_explains_a_bad_setup(capsys, tmp_path):
             (["--prefix", "/a/../b"], "is not a plain path"),
             (["--trusted-proxy", "nginx"], "is not an IP address"),
         ]:
-            status, output = command(capsys, "serve", "--store", tmp_path, "--port", port, *flags)
+            store = [] if "--store" in flags else ["--store", tmp_path]
+            status, output = command(capsys, "serve", *store, "--port", port, *flags)
             assert (status, cause in output, output.count("\n")) == (2, True, 1), output
 
 

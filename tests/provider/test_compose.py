@@ -1,5 +1,6 @@
 """docker-compose.yml, checked without a Docker engine."""
 
+import json
 import os
 import re
 import shlex
@@ -13,8 +14,11 @@ from pathlib import Path
 import httpx
 import pytest
 import yaml
+from typer.main import get_command
 
+from graphseal_client.cli import make_app
 from graphseal_common.families.table import family_names
+from graphseal_common.kernels.targets import portable_targets
 from graphseal_common.store import Store
 from tests.provider.hosting import eventually
 from tests.support.servers import free_port
@@ -35,7 +39,9 @@ class Local:
     def __init__(self, folder, stack):
         self.ports = {name: free_port() for name in PROVIDERS}
         self._folder = folder
+        self._dead_port = free_port()
         self._stack = stack
+        self.daemons = {}
 
     def volume(self, name):
         (self._folder / name).mkdir(exist_ok=True)
@@ -48,7 +54,9 @@ class Local:
         words = shlex.split(command) if isinstance(command, str) else command
         settings = SERVICES[service].get("environment", {})
         env = {name: text for name, text in os.environ.items() if not name.startswith("GRAPHSEAL_")}
+        env = {name: text for name, text in env.items() if name.lower() != "no_proxy"}
         env |= {name: self._translated(service, text) for name, text in settings.items()}
+        env["http_proxy"] = f"http://127.0.0.1:{self._dead_port}"  # as Docker may set one
         env["PATH"] = sysconfig.get_path("scripts") + os.pathsep + env["PATH"]
         with (self._folder / f"{service}.log").open("a") as log:
             words = [self._translated(service, word) for word in words]
@@ -62,7 +70,7 @@ class Local:
         def folder(match):
             return str(self.volume(mounts(service)[match[0]]))
 
-        text = re.sub(r"(?<![\w/*])/(private|public|store|state)\b", folder, text)
+        text = re.sub(r"(?<![\w/*])/(private|fresh|public|datasets|store|state)\b", folder, text)
         for host, port in self.ports.items():
             text = text.replace(f"//{host}:8000", f"//127.0.0.1:{port}")
         if service in self.ports:
@@ -75,6 +83,8 @@ class Local:
             eventually(lambda: "listening" in self.output(service) or process.poll() is not None)
             assert process.poll() is None, self.output(service)
             eventually(lambda: self.start(service, check[1:]).wait() == 0)
+        elif "restart" in SERVICES[service]:
+            self.daemons[service] = process
         else:
             assert process.wait(900) == 0, self.output(service)
 
@@ -92,7 +102,30 @@ def test_only_the_owner_can_reach_the_private_key_or_change_the_public_one():
 
     assert {name for name in SERVICES if "private" in mounts(name).values()} == {"keygen", "owner"}
     assert mounting("public:/public") == {"keygen"}
-    assert mounting("public:/public:ro") == {*PROVIDERS, "client"}
+    assert mounting("public:/public:ro") == {*PROVIDERS, "owner", "client"}
+    assert {name for name in SERVICES if "fresh" in mounts(name).values()} == {
+        "keygen",
+        "keep-fresh",
+    }
+    assert all(mount.endswith(":ro") for mount in SERVICES["keep-fresh"]["volumes"])
+
+
+def test_no_provider_is_published_on_the_explorers_port():
+    """It has the same routes, so a request meant to be verified would reach a bare provider."""
+    explorer = get_command(make_app()).commands["explore"]
+    (port,) = (flag.default for flag in explorer.params if flag.name == "port")
+    published = [each.split(":")[1] for name in PROVIDERS for each in SERVICES[name]["ports"]]
+    assert isinstance(port, int)
+    assert str(port) not in published
+
+
+def test_the_image_has_the_health_check_that_is_run_here_and_a_pinned_cpu_target():
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    check = json.loads(re.search(r"^ +CMD (.*)", dockerfile, re.MULTILINE)[1])
+    assert ["CMD", *check] == SERVICES["provider-1"]["healthcheck"]["test"]
+    choice = re.search(r"GRAPHSEAL_PRECOMPILE=(.*) \\", dockerfile)[1]
+    target = subprocess.check_output(["sh", "-c", f"echo {choice}"], text=True).strip()
+    assert target in portable_targets()
 
 
 def test_containers_are_not_root_and_can_write_their_volumes():
@@ -110,7 +143,12 @@ def test_the_files_own_commands_run_as_local_processes(tmp_path):
         local = Local(tmp_path, stack)
         for service in order.static_order():
             local.bring_up(service)
-        signed = Store(local.volume("private") / "datasets")
+        signed = Store(local.volume("datasets"))
+        for name in signed.datasets():
+            assert signed.current(name).manifest.freshness.max_age == 300
+        for host in PROVIDERS:
+            eventually(lambda host=host: vouched_for(local.output(host)) == {*signed.datasets()})
+        assert local.daemons["keep-fresh"].poll() is None
         for port in local.ports.values():
             listed = httpx.get(f"http://127.0.0.1:{port}/v1/datasets").json()
             assert listed == {"datasets": signed.datasets()}
@@ -120,4 +158,11 @@ def test_the_files_own_commands_run_as_local_processes(tmp_path):
     assert "warm_up_failed" not in local.output("provider-1")
     files = filter(Path.is_file, tmp_path.rglob("*"))
     secrets = [file for file in files if b"PRIVATE KEY" in file.read_bytes()]
-    assert secrets == [local.volume("private") / "owner.key"]
+    assert {*secrets} == {
+        local.volume("private") / "owner.key",
+        local.volume("fresh") / "fresh.key",
+    }
+
+
+def vouched_for(log):
+    return set(re.findall(r'/v1/datasets/(\w+)/heartbeats/\w+", "status": 200', log))

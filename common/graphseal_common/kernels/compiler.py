@@ -103,6 +103,11 @@ class Entry(CPUDispatcher):  # type: ignore[misc]
     def _numba_type_(self) -> Any:
         return self._callee._numba_type_
 
+    @property
+    def was_used(self) -> bool:
+        """Whether Python has called it in this process, or a kernel that was compiled here does."""
+        return bool(self.overloads or self._callee.overloads)
+
     def __reduce__(self) -> str:
         """Another process finds the kernel by name, as it would a plain function."""
         return str(self.__qualname__)
