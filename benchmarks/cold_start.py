@@ -1,10 +1,15 @@
-"""What the client adds to a query: starting the command, and the SDK's share of a round trip."""
+"""The waits that are not a search: compiling, starting the command, and the SDK's own work.
 
+python -m benchmarks.cold_start [first-run] [client] [--wheel FILE] [--before CHECKOUT]
+"""
+
+import argparse
 import json
 import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing
 from functools import partial
@@ -14,13 +19,13 @@ from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
+from benchmarks.first_run import QUERY, measure_first_run
 from benchmarks.harness import Deployment, Report, deployment, seconds
 from graphseal_client.examples.table import load_examples
 from graphseal_client.verify.verifier import Verified, verify_proof
 from graphseal_common.formats import read_query
 from graphseal_common.trust.proof import MEDIA_TYPE
 
-QUERY = "Nc1ccc(cc1)S(N)(=O)=O"
 COMMAND_RUNS = 7
 SDK_RUNS = 300
 
@@ -80,11 +85,19 @@ def bare_seconds(site: Deployment, graph: object) -> float:
 
 
 def main() -> None:
-    report = Report("The client's own costs")
-    with deployment("--no-warm-up") as site:
-        site.build("nci", *load_examples()["substructure"].sample.write(Path(site.folder)))
-        measure_command(site, report)
-        measure_sdk(site, report)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["first-run", "client"])
+    parser.add_argument("--wheel", type=Path, help="time its first run, and not this checkout's")
+    parser.add_argument("--before", type=Path, help="an older checkout, to compare a first query")
+    chosen, report = parser.parse_args(), Report("Cold start")
+    if "first-run" in chosen.parts:
+        with tempfile.TemporaryDirectory(prefix="graphseal-bench-") as scratch:
+            measure_first_run(report, Path(scratch), chosen.wheel, chosen.before)
+    if "client" in chosen.parts:
+        with deployment("--no-warm-up") as site:
+            site.build("nci", *load_examples()["substructure"].sample.write(Path(site.folder)))
+            measure_command(site, report)
+            measure_sdk(site, report)
     report.show()
 
 

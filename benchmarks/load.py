@@ -1,17 +1,18 @@
-"""The provider under stress: its own overhead, many clients during pushes, and SIGKILL in a push.
+"""The provider under stress: its throughput and overhead, updates under load, SIGKILL in a push.
 
-python -m benchmarks.load [overhead] [clients] [kills] [--quick]
+python -m benchmarks.load [throughput] [overhead] [kills] [clients] [--quick]
+python -m benchmarks.load throughput --code CHECKOUT --keep FOLDER
 """
 
 import argparse
 import itertools
 import json
-import os
 import random
 import shutil
 import socket
 import statistics
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -19,19 +20,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import httpx
 import psutil
 
 from benchmarks.harness import Deployment, Report, deployment, resident_bytes, seconds, shared
+from benchmarks.releases import THIS_CHECKOUT
+from benchmarks.throughput import CLIENTS, measure_throughput
 from graphseal_client import Client
-from graphseal_client.demo.processes import Child, Server, running, serving
+from graphseal_client.demo.processes import Child, Server, run_owner, running, serving
 from graphseal_common.errors import GraphsealError
 from graphseal_common.families.table import make_request
 from graphseal_common.store import Store
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.proof import MEDIA_TYPE
-from graphseal_owner import add, compact
 from graphseal_owner.commands.keys import load_key
 from graphseal_owner.commands.pushing import PIECE_BYTES, push
 from graphseal_provider.check import check_dataset
@@ -39,8 +42,7 @@ from graphseal_provider.runtime.answers import Question, respond
 from graphseal_provider.runtime.catalogue import served_version
 from graphseal_provider.runtime.settings import Settings
 
-CLIENTS = 32
-PUSH_SECONDS = 5
+KINDS_OF_CALL = 4
 SEGMENT_RECORDS = 8192  # so that compacting rewrites only the last few
 QUERIES = (
     "CC(=O)Oc1ccccc1C(=O)O",
@@ -118,27 +120,39 @@ class Tally:
 
 
 def measure_clients(bench: Bench, duration: float, workers: int) -> None:
-    tally, store = Tally(), bench.site.folder / "busy"
-    with bench.provider(store, "--workers", workers) as server, ExitStack() as stack:
-        bench.site.owner("push", "hiv", "--url", server.url)
-        versions = _next_versions(bench, int(duration / PUSH_SECONDS))
+    """Clients ask for at least `duration`, and until the owner has run each of its commands."""
+    tally, site, done = Tally(), bench.site, threading.Event()
+    run_owner("keygen", "--out", site.folder, "--name", "fresh")
+    site.owner("delegate", "hiv", "--fresh-key", site.folder / "fresh.pub", "--max-age", "2m")
+    with bench.provider(site.folder / "busy", "--workers", workers) as server, ExitStack() as stack:
+        site.owner("push", "hiv", "--url", server.url)
+        fresh = ("--key", site.folder / "fresh.key", "--store", site.store, "--url", server.url)
+        stack.enter_context(running("owner", "keep-fresh", "hiv", *fresh, "--every", "1s"))
         clients = [stack.enter_context(bench.client(server.url)) for _ in range(CLIENTS)]
-        for client, number in itertools.product(clients, range(2)):
+        for client, number in itertools.product(clients, range(KINDS_OF_CALL)):
             _ask(client, number)  # every worker loads its kernels before the clock starts
-        end = time.monotonic() + duration
+        started = time.monotonic()
         with ThreadPoolExecutor(CLIENTS + 1) as pool:
-            tasks = [pool.submit(_keep_asking, *each, end, tally) for each in enumerate(clients)]
-            tasks.append(pool.submit(_keep_pushing, bench, versions, server.url, end))
-            memory = _sample_memory(server.child, end)
+            tasks = [pool.submit(_keep_asking, *each, done, tally) for each in enumerate(clients)]
+            sampling = pool.submit(_sample_memory, server.child, done)
+            try:
+                wrong_pulls = _keep_updating(bench, server.url, started + duration)
+            finally:
+                done.set()
+        duration, memory = time.monotonic() - started, sampling.result()
         for task in tasks:
             task.result()
-        statuses = [entry["status"] for entry in _logged(server.child) if "status" in entry]
+        requests = [entry for entry in _logged(server.child) if "status" in entry]
+    statuses = [entry["status"] for entry in requests]
+    beats = sum("/heartbeats/" in entry["path"] and entry["status"] == 200 for entry in requests)
     report, quarter = bench.report, len(memory) // 4
     early, late = (statistics.median(memory[at * quarter :][:quarter]) for at in (1, 3))
     report.add(f"{CLIENTS} clients, verified queries", len(tally.latencies) / duration, "a second")
     report.add("median", 1000 * statistics.median(tally.latencies), "ms")
     report.add("p99", 1000 * statistics.quantiles(tally.latencies, n=100)[98], "ms")
-    report.at_least("versions seen", len(tally.versions), 2)
+    report.at_least("versions seen", len(tally.versions), 4)
+    report.at_least("heartbeats taken", beats, 1)
+    report.at_most("pulls that differed from the owner's store", wrong_pulls, 0)
     report.at_most("queries that failed", len(tally.failures), 0)
     report.at_most("answers with a 5xx status", sum(status >= 500 for status in statuses), 0)
     report.add(f"provider's memory, {workers} worker(s)", late / 1e6, "MB")
@@ -148,16 +162,22 @@ def measure_clients(bench: Bench, duration: float, workers: int) -> None:
 
 
 def _ask(client: Client, number: int) -> int:
-    query = QUERIES[number // 2 % len(QUERIES)]
-    if number % 2:
-        return client.similar("hiv", query, max_missing=1, top=20).version
-    return client.substructure("hiv", query, top=20).version
+    query = QUERIES[number // KINDS_OF_CALL % len(QUERIES)]
+    match number % KINDS_OF_CALL:
+        case 0:
+            return client.substructure("hiv", query, top=20).version
+        case 1:
+            return client.similar("hiv", query, max_missing=1, top=20).version
+        case 2:
+            return client.get("hiv", [str(number), "absent"]).version
+    return client.describe("hiv").version
 
 
-def _keep_asking(first: int, client: Client, end: float, tally: Tally) -> None:
+def _keep_asking(first: int, client: Client, done: threading.Event, tally: Tally) -> None:
     for number in itertools.count(first):
-        if (started := time.monotonic()) >= end:
+        if done.is_set():
             return
+        started = time.monotonic()
         try:
             tally.versions.add(_ask(client, number))
             tally.latencies.append(time.monotonic() - started)
@@ -165,36 +185,32 @@ def _keep_asking(first: int, client: Client, end: float, tally: Tally) -> None:
             tally.failures.append(str(error))
 
 
-def _next_versions(bench: Bench, count: int) -> list[Store]:
-    """Made beforehand, so that the owner's builds take no time from the provider."""
-    site, copies = bench.site, []
-    key = load_key(site.key)
-    for turn in range(count):
-        if turn % 3 == 2:
-            compact("hiv", key=key, store=site.store, segment_records=SEGMENT_RECORDS, jobs=1)
-        else:
-            table = bench.table(bench.rows[1 + turn :][:100])
-            add("hiv", [table], key=key, store=site.store, jobs=1)
-        copy = site.folder / f"version-{turn}"
-        copies.append(Store(shutil.copytree(site.store, copy, copy_function=os.link)))
-    return copies
+def _keep_updating(bench: Bench, url: str, end: float) -> int:
+    """Push a version from each command, and pull the last back. Returns how many pulls differed."""
+    site, mirror, wrong_pulls = bench.site, bench.site.folder / "mirror", 0
+    size = ("--segment-records", SEGMENT_RECORDS, "--jobs", 1)
+    for turn in itertools.count(1):
+        for command, rows in [("add", bench.rows[1:101]), ("sync", bench.rows[1 : -10 * turn])]:
+            site.owner(command, "hiv", bench.table(rows), *size)
+            site.owner("push", "hiv", "--url", url)
+        site.owner("compact", "hiv", *size)
+        site.owner("push", "hiv", "--url", url)
+        run_owner("pull", "hiv", "--key", site.key, "--store", mirror, "--url", url)
+        pulled = check_dataset(Store(mirror), "hiv")
+        wrong_pulls += bool(pulled.damage) or pulled.sealed != Store(site.store).current("hiv")
+        if time.monotonic() >= end:
+            break
+    return wrong_pulls
 
 
-def _keep_pushing(bench: Bench, versions: list[Store], url: str, end: float) -> None:
-    for number, store in enumerate(versions):
-        time.sleep(max(0, end - (len(versions) - number) * PUSH_SECONDS - time.monotonic()))
-        push("hiv", key=load_key(bench.site.key), store=store, url=url)
-
-
-def _sample_memory(child: Child, end: float) -> list[int]:
+def _sample_memory(child: Child, done: threading.Event) -> list[int]:
     samples = []
-    while time.monotonic() < end:
+    while not done.wait(0.25):
         samples.append(resident_bytes(psutil.Process(child.process.pid)))
-        time.sleep(0.25)
     return samples
 
 
-def _logged(child: Child) -> list[dict[str, int]]:
+def _logged(child: Child) -> list[dict[str, Any]]:
     return [json.loads(line) for line in child.output().split("\n")[:-1]]
 
 
@@ -254,27 +270,38 @@ def _outcome(bench: Bench, store: Store, url: str) -> str:
     return "new" if left.sealed == new else "old"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["overhead", "clients", "kills"])
-    parser.add_argument("--quick", action="store_true", help="less data, time and kills")
-    parser.add_argument("--workers", type=int, default=1, help="of the provider, for the clients")
-    parser.add_argument("--kills", type=int, help="how many; 50, or 6 with --quick")
-    chosen = parser.parse_args()
+def run_trials(report: Report, chosen: argparse.Namespace) -> None:
     rows = shared("data/molecules/HIV.csv").read_text().splitlines()
     rows = [row for row in rows if row][: 1000 if chosen.quick else None]
     with deployment() as site:
-        bench = Bench(site, rows, Report("load"))
+        bench = Bench(site, rows, report)
         site.build("hiv", bench.table(rows[1:100]))
         shutil.copytree(site.store, site.folder / "old")
         site.build("hiv", bench.table(rows[1:]), "--segment-records", SEGMENT_RECORDS)
         if "overhead" in chosen.parts:
             measure_overhead(bench, 2000)
-        if "clients" in chosen.parts:
-            measure_clients(bench, 15 if chosen.quick else 60, chosen.workers)
         if "kills" in chosen.parts:
             measure_kills(bench, chosen.kills or (6 if chosen.quick else 50))
-    bench.report.show()
+        if "clients" in chosen.parts:  # last, since the dataset needs heartbeats from then on
+            measure_clients(bench, 15 if chosen.quick else 60, chosen.workers)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["throughput", "overhead", "kills", "clients"])
+    parser.add_argument("--quick", action="store_true", help="less data, time and kills")
+    parser.add_argument("--workers", type=int, default=1, help="of the provider, for the clients")
+    parser.add_argument("--kills", type=int, help="how many; 50, or 6 with --quick")
+    parser.add_argument("--code", type=Path, default=THIS_CHECKOUT, help="for the throughput")
+    parser.add_argument("--keep", type=Path, help="where its store is kept; one for each --code")
+    chosen, report = parser.parse_args(), Report("load")
+    if "throughput" in chosen.parts:
+        with tempfile.TemporaryDirectory(prefix="graphseal-bench-") as scratch:
+            folder = chosen.keep or Path(scratch)
+            measure_throughput(report, chosen.code, folder, 3 if chosen.quick else 15)
+    if {*chosen.parts} - {"throughput"}:
+        run_trials(report, chosen)
+    report.show()
 
 
 if __name__ == "__main__":

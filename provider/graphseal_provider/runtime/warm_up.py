@@ -95,7 +95,8 @@ class WarmUp:
         jobs = [
             (sealed, method)
             for sealed in versions
-            for method in sorted({*sealed.manifest.queries} & {*family_names()})
+            # Backwards by name puts `substructure`, the likeliest first query, before `corgi`.
+            for method in sorted({*sealed.manifest.queries} & {*family_names()}, reverse=True)
             if sealed.manifest.record_count
         ]
         start = self._worker % max(1, len(jobs))
