@@ -5,8 +5,10 @@ from base64 import b64encode
 import pytest
 
 from graphseal_client import Check, InputError, VerificationError, verify_file
-from tests.client.stubs import honest, path_graph
+from graphseal_common.families.table import make_request
+from tests.client.stubs import GRAPHS, honest, path_graph
 from tests.support.servers import client_for
+from tests.support.world import World
 
 
 @pytest.fixture
@@ -87,6 +89,30 @@ def test_hits_may_gain_a_field_that_an_older_file_lacks(world, result, saved, mo
     rewrite(saved, lambda file: file["hits"][0].update(later=2))
     with pytest.raises(VerificationError, match=DIFFERS):
         verify_file(saved, world.public_key)
+
+
+def file_of_the_first_release(world, smiles):
+    request = make_request("data", "substructure", smiles, {}, released=True)
+    proof = world.prove(request)
+    document = {
+        "request": {"dataset": "data", "method": "substructure", "query": smiles, "top": None},
+        "hits": [hit.as_json() for hit in world.verify(proof, request).hits],
+        "proof": b64encode(proof).decode(),
+    }
+    (path := world.folder / "old.json").write_text(json.dumps(document))
+    return verify_file(path, world.public_key, historical=True)
+
+
+def test_a_smiles_keeps_its_old_meaning_in_format_1_alone(world):
+    with pytest.raises(VerificationError, match=OTHER):
+        file_of_the_first_release(world, "*O")
+    old = World(world.folder / "old", format=1).build(GRAPHS)
+    result = file_of_the_first_release(old, "*O")
+    assert (result.hits, result.request.smiles) == ([], None)
+    assert "as plain labels" in result.notices[0]
+    result = file_of_the_first_release(old, "CO |$approved;$|")
+    assert (len(result.hits), result.notices) == (2, [])
+    assert "approved" not in json.dumps(result.as_json())
 
 
 def test_a_field_stated_twice_fails(world, saved):

@@ -44,6 +44,7 @@ class Description:
     provider: str | None = None  # who answered; None for a saved result
     passed_over: tuple[Failure, ...] = ()  # the providers that failed before it, and why
     _descent: Descent = Descent.PROVED  # from `seen_before`
+    _remarks: tuple[str, ...] = ()  # on how a saved file was read
 
     @property
     def manifest(self) -> Manifest:
@@ -81,7 +82,10 @@ class Description:
 
     @property
     def notices(self) -> list[str]:
-        """Sentences to show where this version is not proved to descend from `seen_before`."""
+        """Sentences to show beside the verdict, such as where descent is not proved."""
+        return [*self._descent_notices(), *self._remarks]
+
+    def _descent_notices(self) -> list[str]:
         unproved = f"Version {self.version} is not proved to descend from version "
         unproved += f"{self.seen_before}, which was seen before"
         if self._descent is Descent.RESTARTED:

@@ -3,6 +3,9 @@
 import json
 import reprlib
 from base64 import b64decode
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ from graphseal_client.verify.outcome import SAVED_FORMAT, ProvedResult
 from graphseal_common.errors import Check, InputError, require
 from graphseal_common.families import Hit
 from graphseal_common.families.table import make_request
+from graphseal_common.trust.proof import decode_proof
 from graphseal_common.trust.request import Request
 
 _NEEDED = ("request", "hits", "proof")
@@ -21,14 +25,27 @@ _FIRST_HIT_FIELDS = frozenset(
     | {"title", "genes", "unmatched", "structure_distance", "mismatch_distance", "gap_distance"}
     | {"score", "paths", "node_fit", "edge_fit"}
 )
+_READ_AS_RELEASED = (
+    "The file's SMILES is read as Graphseal 1.0 read it, with * and ~ as plain labels, which match "
+    "only themselves. The same text asks another question today."
+)
 
 
 def check_saved(path: Location, checker: Checker, *, historical: bool) -> ProvedResult[Hit]:
     """Work out a file's answer again, and refuse the file if it states anything else."""
     stated = _read(path)
-    proof, request = _proof(stated.pop("proof")), _request(stated["request"])
+    proof = _proof(stated.pop("proof"))
+    request, as_released = _request(stated["request"], proof, checker.limits.max_proof_bytes)
     seen = None if historical else checker.state.seen(request.dataset)
     result = checker.result(proof, request, seen, offline=True, historical=historical)
+    if as_released:
+        # Otherwise a provider could answer today's query in its old sense.
+        require(result.manifest.format == 1, Check.SOUNDNESS, "the proof is for another request")
+        result = replace(result, _remarks=(_READ_AS_RELEASED,))
+    if result.manifest.format == 1 and isinstance(stated["request"]["query"], str):
+        # The digest has bound what the text means. The first release also saved what it does not
+        # bind, such as a CXSMILES comment, and the result leaves that out.
+        del stated["request"]["query"]
     _compare(stated, result.proved_json())
     if not historical:
         checker.remember(result, seen)  # check 7
@@ -64,18 +81,29 @@ def _proof(text: Any) -> bytes:
         require(False, Check.LIMITS, "the file's proof is not base64")
 
 
-def _request(stated: Any) -> Request[Any]:
+def _request(stated: Any, proof: bytes, max_bytes: int) -> tuple[Request[Any], bool]:
+    """The file's request, and whether its SMILES has to be read as the first release read it."""
     shape = {"dataset": str, "method": str, "query": str | dict | None}
     whole = isinstance(stated, dict) and all(
         name in stated and isinstance(stated[name], kind) for name, kind in shape.items()
     )
     require(whole, Check.SOUNDNESS, "the file's request lacks a dataset, a method or a query")
     options = {name: value for name, value in stated.items() if name not in shape}
+    read = partial(make_request, stated["dataset"], stated["method"], stated["query"], options)
+    old = None
+    if isinstance(stated["query"], str):
+        with suppress(InputError):
+            old = read(released=True)
+    if old is not None and old.digest() != decode_proof(proof, max_bytes).request:
+        old = None
     try:
-        return make_request(stated["dataset"], stated["method"], stated["query"], options)
+        new = read()
     except InputError as error:
-        reason = f"the file's request is not one that can be proved: {error}"
-        require(False, Check.SOUNDNESS, reason)
+        if old is None:
+            reason = f"the file's request is not one that can be proved: {error}"
+            require(False, Check.SOUNDNESS, reason)
+        return old, True
+    return (new, False) if old is None or old.digest() == new.digest() else (old, True)
 
 
 def _compare(stated: dict[str, Any], proved: dict[str, Any]) -> None:
