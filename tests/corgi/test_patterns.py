@@ -163,7 +163,9 @@ def test_a_skeleton_is_a_record_without_its_id_and_details(tmp_path):
     chance = random.Random(2)
     graphs = [random_graph("é" * n + "g", chance, 9, density=0.8) for n in range(0, 90, 9)]
     graphs.append(chain("long", [f"L{n}" for n in range(200)]))
-    world = World(tmp_path, format=1).build([graph | {"attributes": {"note": "x"}} for graph in graphs])
+    world = World(tmp_path, format=1).build(
+        [graph | {"attributes": {"note": "x"}} for graph in graphs]
+    )
     bare = [graph_leaf(leaf_graph(record)) for record in stored(world, RECORDS).each()]
     assert list(stored(world, SKELETONS).each()) == bare
 
