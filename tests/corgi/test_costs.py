@@ -112,12 +112,12 @@ def test_the_provider_refuses_a_witness_that_would_cost_the_client_too_much(tmp_
 
     world = World(tmp_path).build([star("holder", "CCCCCB"), star("hub", "C" * 24)])
     request = world.request("corgi", chain("q", "B"), distinct=True, mode="views")
-    honest = corgi_proof._prove_supports
+    honest = corgi_proof.prove_supports
 
     def with_the_hub(*arguments):
         return honest(*arguments)._replace(witnesses=np.array([position(world, "hub")]))
 
-    monkeypatch.setattr(corgi_proof, "_prove_supports", with_the_hub)
+    monkeypatch.setattr(corgi_proof, "prove_supports", with_the_hub)
     with pytest.raises(LimitError, match="lower max_edges or top"):
         world.prove(request, steps=2_000_000)
     monkeypatch.setattr(corgi_proof, "count_in", lambda *_: None)

@@ -9,6 +9,7 @@ from graphseal_client.verify.verifier import Seen
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.families.corgi.codes import LAST_RANK, make_step, split_step
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS
+from graphseal_common.families.corgi.graphs import bare_list
 from graphseal_common.families.flat.layout import BARE
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import id_of
@@ -274,3 +275,24 @@ def test_damaged_hints_are_refused_or_prove_the_same_scores(counted):
             refusals += 1
         holder.hints = honest
     assert refusals > 190
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_a_support_that_rests_on_the_signed_count_of_a_prefix(tmp_path, monkeypatch, format):
+    """Lists of single labels let every record through, but few records hold the prefix ZYX."""
+    copies = {"ZYXWQ": 2, "ZYXW": 1, "ZYX": 8, "YZWX": 60}
+    graphs = [chain(f"{name}{n}", name) for name, count in copies.items() for n in range(count)]
+    world = World(tmp_path, format=format).build(graphs, counted_support=8, fragment_size=1)
+    world.remove(["ZYX0"])
+    options = {"top": 4, "novel": True, "mode": "views"}
+    request = world.request("corgi", QUERY, **options)
+    proof = world.decoded(request)
+    assert {hit.support for hit in world.verify(proof, request).hits} >= {3}
+    opened = proof.parts[0].openings[bare_list(world.sealed.manifest.segments[0])].indices
+    assert (len(opened) < 20) == (format == 2)
+
+    def alter(shown):
+        return shown._replace(witnesses=np.setdiff1d(shown.witnesses, position(world, "ZYXW0")))
+
+    with refused(*KEPT_BACK):
+        world.verify(*showing(world, monkeypatch, alter, **options))

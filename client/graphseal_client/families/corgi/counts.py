@@ -14,6 +14,7 @@ from graphseal_common.families.corgi.graphs import bare_list
 from graphseal_common.families.corgi.holders import Holders
 from graphseal_common.families.corgi.lists import bitset, on_every
 from graphseal_common.families.corgi.patterns import Patterns
+from graphseal_common.families.corgi.walk import ROOT
 from graphseal_common.families.corgi.witnesses import count_in
 from graphseal_common.families.flat.format1 import KEY_BYTES
 from graphseal_common.families.flat.lists import read_lists
@@ -46,38 +47,47 @@ class NonHolders:
 
     def exact(self, patterns: Patterns, joint: Ints, nodes: Ints, codes: Sequence[Code]) -> Ints:
         """Check 5: the count of each of these nodes is signed, or all its records were sent."""
+        totals, signed = self._signed_counts(patterns, joint, patterns.edges >= 0)
+        unsigned = ~signed[nodes]
+        paths = patterns.paths(nodes[unsigned])
         quotas = np.zeros(patterns.size, np.int64)
-        quotas[nodes] = self._segment.info.records
-        counts, signed = self._count(patterns, joint, quotas)
-        self._check_all_sent(list(compress(codes, ~signed[nodes])))
-        return counts[nodes]
+        quotas[paths[paths != ROOT]] = self._segment.info.records
+        counts = self._witness_counts(patterns, quotas)
+        # If as many witnesses hold a prefix as the owner signed, no record kept back holds it.
+        all_sent = (signed & (counts == totals))[paths].any(axis=1)
+        self._check_all_sent(list(compress(codes, unsigned)), all_sent)
+        return np.where(signed, totals, counts)[nodes]
 
     def at_least(self, patterns: Patterns, joint: Ints, quotas: Ints) -> Ints:
         """Lower bounds, which need not be pushed past the quotas."""
-        return self._count(patterns, joint, quotas)[0]
+        totals, signed = self._signed_counts(patterns, joint, quotas > 0)
+        return totals + self._witness_counts(patterns, quotas * ~signed)
 
     def finish(self) -> None:
         require(self._used.all(), Check.AUTHENTICITY, "a page of counts is of no use to the proof")
 
-    def _count(self, patterns: Patterns, joint: Ints, quotas: Ints) -> tuple[Ints, Flags]:
-        """The signed count where there is one, else the witnesses'; and where there is one."""
+    def _witness_counts(self, patterns: Patterns, quotas: Ints) -> Ints:
+        alphabet, budget = self._holders.alphabet, self._segment.budget
+        return count_in(self._witnesses, alphabet, patterns, quotas, budget)
+
+    def _signed_counts(self, patterns: Patterns, joint: Ints, wanted: Flags) -> tuple[Ints, Flags]:
+        """The wanted counts that the pages give, less holders and removed records; and which."""
         segment, holders, budget = self._segment, self._holders, self._segment.budget
         budget.spend(patterns.size, ADVICE)
-        counts, signed = np.zeros(patterns.size, np.int64), np.zeros(patterns.size, np.bool_)
-        if len(self._pages):
-            table = segment.list(PATTERN_COUNTS)
-            labels, pages = table.leaf(0), table.leaves(self._pages)
-            totals, page = read_counts(patterns, holders.alphabet, labels, pages, budget)
-            signed = (quotas > 0) & (totals != UNCOUNTED)
-            self._used[page[totals != UNCOUNTED]] = True
-            removed = self._records.leaves(np.array(segment.info.removed, np.int64))
-            counts = totals * signed - holders.joint_in(self._number, patterns, joint, signed)
-            counts -= count_in(removed, holders.alphabet, patterns, signed * removed.size, budget)
-        counts += count_in(self._witnesses, holders.alphabet, patterns, quotas * ~signed, budget)
+        if len(self._pages) == 0:
+            return np.zeros(patterns.size, np.int64), np.zeros(patterns.size, np.bool_)
+        table = segment.list(PATTERN_COUNTS)
+        labels, pages = table.leaf(0), table.leaves(self._pages)
+        totals, page = read_counts(patterns, holders.alphabet, labels, pages, budget)
+        signed = wanted & (totals != UNCOUNTED)
+        self._used[page[totals != UNCOUNTED]] = True
+        removed = self._records.leaves(np.array(segment.info.removed, np.int64))
+        counts = totals * signed - holders.joint_in(self._number, patterns, joint, signed)
+        counts -= count_in(removed, holders.alphabet, patterns, signed * removed.size, budget)
         return counts, signed
 
-    def _check_all_sent(self, codes: Sequence[Code]) -> None:
-        """No record that was kept back is on all the lists that one of these patterns demands."""
+    def _check_all_sent(self, codes: Sequence[Code], known: Flags) -> None:
+        """Unless that is `known`, no record kept back is on all the lists that a code demands."""
         info, budget = self._segment.info, self._segment.budget
         # This comes first, since each list grows to a bit for every record.
         demands = self._holders.keys.among(codes, self._keys, info, budget)
@@ -86,6 +96,6 @@ class NonHolders:
         require(all_used, Check.AUTHENTICITY, "no pattern demands one of the fragment lists")
         sets = read_lists(self._segment, self._keys, ADVICE)
         unsent = bitset(self._unsent)
-        for demanded in demands:
+        for demanded in compress(demands, ~known):
             unseen = on_every(sets[demanded], unsent).any()
             require(not unseen, Check.SOUNDNESS, "a record that may hold a pattern is left out")

@@ -53,6 +53,11 @@ class Patterns(NamedTuple):
             which, nodes = which[going], self.parents[nodes[going]]
         return rows
 
+    def paths(self, nodes: Ints) -> Ints:
+        """For each node, a row of the nodes of its code's prefixes, padded with ROOT."""
+        rows = self._replace(steps=np.arange(self.size)).codes(nodes)
+        return np.where(rows == END, ROOT, rows)
+
 
 def code_batches(count: int) -> Iterator[slice]:
     """A code written out takes up to 31 times the room of its step, so few are written at once."""

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from graphseal_common.errors import LimitError
-from graphseal_common.families.corgi.codes import END, RANK_SHIFT
+from graphseal_common.families.corgi.codes import RANK_SHIFT
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, ROW
 from graphseal_common.families.corgi.graphs import (
     LABEL_BITS,
@@ -21,6 +21,7 @@ from graphseal_common.families.corgi.graphs import (
     load_graphs,
 )
 from graphseal_common.families.corgi.patterns import Growth, Patterns, count_records, patterns_of
+from graphseal_common.families.corgi.walk import ROOT
 from graphseal_common.families.flat.matching import UNLIMITED
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves, offsets_of
 from graphseal_common.trust.budget import Budget
@@ -33,8 +34,8 @@ _LEAST_SUPPORT, _ONE_RECORD_IN = 256, 128  # a fixed share keeps the work linear
 # misses one in 25 of them, and each miss can cost a proof thousands of records.
 _EXPECTED_IN_SAMPLE, _ENOUGH_IN_SAMPLE = 16, 10
 _SAMPLE_STEPS, _COUNT_STEPS = 300_000, 150_000  # the limits, for each record
-# By default, counting aims to take at most 10 s for a segment, or else 45 µs for each record.
-_SEGMENT_STEPS, _RECORD_STEPS = 1_000_000_000, 4_500
+# By default, counting aims to take at most 15 s for a segment, or else 45 µs for each record.
+_SEGMENT_STEPS, _RECORD_STEPS = 1_500_000_000, 4_500
 _BATCH = 8192
 _PAGE_ROWS = 24
 
@@ -121,9 +122,9 @@ def _pages(patterns: Patterns, counts: Ints) -> list[bytes]:
     rows["rank"], rows["vertex"] = patterns.steps >> RANK_SHIFT, patterns.steps & LABEL_MASK
     rows["edge"] = patterns.steps >> LABEL_BITS & LABEL_MASK
     order = np.argsort(_depth_first(patterns))[1:]
-    prefixes = patterns._replace(steps=np.arange(patterns.size)).codes(order[::_PAGE_ROWS])
+    prefixes = patterns.paths(order[::_PAGE_ROWS])
     return [
-        rows[path[path != END][:-1]].tobytes() + rows[order[start : start + _PAGE_ROWS]].tobytes()
+        rows[path[path != ROOT][:-1]].tobytes() + rows[order[start : start + _PAGE_ROWS]].tobytes()
         for path, start in zip(prefixes, range(0, len(order), _PAGE_ROWS), strict=True)
     ]
 

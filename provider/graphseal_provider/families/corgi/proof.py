@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from graphseal_common.families.corgi.codes import Code, split_step
 from graphseal_common.families.corgi.counts import PATTERN_COUNTS, UNCOUNTED
 from graphseal_common.families.corgi.definition import ADVICE
 from graphseal_common.families.corgi.graphs import bare_list, scattered
-from graphseal_common.families.corgi.lists import bitset, on_every
 from graphseal_common.families.corgi.patterns import (
     Patterns,
     count_records,
@@ -19,29 +17,16 @@ from graphseal_common.families.corgi.patterns import (
     useful_records,
 )
 from graphseal_common.families.corgi.witnesses import count_in
-from graphseal_common.families.flat.bitsets import set_flags
 from graphseal_common.families.flat.lists import read_lists
-from graphseal_common.kernels.arrays import Ints, Words
-from graphseal_common.trust.records import live_flags
+from graphseal_common.kernels.arrays import Ints
 from graphseal_provider.families.corgi.search import PatternBounds, PatternSearch
 from graphseal_provider.families.corgi.segment import (
     SegmentState,
     graphs_at,
     signed_pages,
-    stored_lists,
 )
-from graphseal_provider.families.flat.format1_lists import LEAF_COST
+from graphseal_provider.families.corgi.supports import Disclosure, prove_supports
 from graphseal_provider.prover import SegmentProver
-
-_WITNESS_COST = 150  # bytes of proof, sibling hashes included
-
-
-class Disclosure(NamedTuple):
-    """What the proof shows of one segment, beside the holders."""
-
-    witnesses: Ints
-    keys: Ints
-    pages: Ints
 
 
 def disclose_search(search: PatternSearch, bounds: PatternBounds | None) -> None:
@@ -50,7 +35,7 @@ def disclose_search(search: PatternSearch, bounds: PatternBounds | None) -> None
     prover.hints.uint(len(codes))
     for code in codes:
         prover.hints.array([number for step in code for number in split_step(step)][2:])
-    disclosures = prover.each_segment(_prove_supports, search.states, codes)
+    disclosures = prover.each_segment(prove_supports, search.states, codes)
     quotas = []
     if bounds is not None:
         eligible = np.flatnonzero(bounds.candidates.eligible)
@@ -94,36 +79,6 @@ def _write_disclosure(segment: SegmentProver, shown: Disclosure) -> None:
     if len(pages):
         segment.list(bare_list(segment.info)).open(np.array(segment.info.removed, np.int64))
         segment.list(PATTERN_COUNTS).open(np.append(0, pages))
-
-
-def _prove_supports(
-    segment: SegmentProver, states: Sequence[SegmentState], codes: list[Code]
-) -> Disclosure:
-    """An exact count is a signed one, or comes from all the records that some lists let through."""
-    info, state = segment.info, states[segment.number]
-    patterns, nodes = patterns_of(codes)
-    pages = signed_pages(segment, state, patterns)[1][nodes]
-    others = live_flags(info)
-    others[state.holders] = False
-    unsent = bitset(others)
-    chosen: set[int] = set()
-    for code in sorted((codes[row] for row in np.flatnonzero(pages == UNCOUNTED)), key=len):
-        unsent &= ~_narrow(*stored_lists(segment, state, code), unsent, chosen)
-    keys = np.array(sorted(chosen), np.int64)
-    witnesses = np.flatnonzero(others & ~set_flags(unsent, info.records))
-    return Disclosure(witnesses, keys, np.unique(pages[pages != UNCOUNTED]))
-
-
-def _narrow(keys: Ints, sets: Words, lengths: Ints, unsent: Words, chosen: set[int]) -> Words:
-    """Choose each list that saves more than it costs, and return the records left to send."""
-    passed = on_every(sets[[key in chosen for key in keys.tolist()]], unsent)
-    costs = LEAF_COST + np.minimum(lengths, passed.nbytes)
-    while True:
-        gains = np.bitwise_count(passed & ~sets).sum(axis=1, dtype=np.int64) * _WITNESS_COST - costs
-        if gains.max() <= 0:
-            return passed
-        chosen.add(int(keys[gains.argmax()]))
-        passed &= sets[gains.argmax()]
 
 
 def _rule_out(
