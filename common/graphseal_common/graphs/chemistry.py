@@ -140,7 +140,7 @@ def ordered_smiles(mol: Mol, *, stereo_groups: bool = True) -> str:
 
 
 def molecule_block(mol: Mol) -> str:
-    """Write a MOL block, with the molecule's coordinates."""
+    """Write a MOL block, with the molecule's coordinates and its aromatic bonds as they are."""
     with Quiet():
         block: str = rdkit_chem().MolToMolBlock(mol, kekulize=False)
     return block

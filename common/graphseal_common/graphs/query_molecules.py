@@ -123,7 +123,7 @@ def _translate(mol: Mol, drawn: Mol | None, compared: Compared) -> MoleculeQuery
     motif = translator.motif(described)
     stated = {
         "stereo": translator.states_stereo,
-        "non-tetrahedral stereo": translator.states_other_stereo,
+        "non-tetrahedral stereo": _has_other_stereo(mol),
         "stereo groups": any(
             group.GetGroupType().name != "STEREO_ABSOLUTE" for group in mol.GetStereoGroups()
         ),
@@ -150,6 +150,16 @@ def _described(mol: Mol) -> Json:
         cause = " ".join(str(error).split())[:200]
         raise InputError(f"RDKit cannot describe the query: {cause}") from None
     return described
+
+
+def _has_other_stereo(mol: Mol) -> bool:
+    """Square-planar centres, atropisomers and the like, which RDKit's search skips as well."""
+    chem = rdkit_chem()
+    atoms = map(mol.GetAtomWithIdx, range(mol.GetNumAtoms()))
+    bonds = map(mol.GetBondWithIdx, range(mol.GetNumBonds()))
+    centres = max(map(chem.Atom.GetChiralTag, atoms)) > chem.ChiralType.CHI_TETRAHEDRAL_CCW
+    axes = max(map(chem.Bond.GetStereo, bonds), default=0) > chem.BondStereo.STEREOTRANS
+    return bool(centres or axes)
 
 
 def _refuse_markush(mol: Mol) -> None:

@@ -93,7 +93,7 @@ class Translator:
 
     def __init__(self, *, stereo: bool) -> None:
         self.patterns: dict[Motif, int] = {}
-        self.states_stereo = self.states_other_stereo = False
+        self.states_stereo = False
         self._stereo = stereo
 
     def motif(self, molecule: Json, depth: int = 0) -> Motif:
@@ -153,9 +153,7 @@ class Translator:
     def _stated_stereo(self, molecule: Json) -> list[Stereo]:
         stated: list[Stereo] = []
         for centre, atom in enumerate(molecule["atoms"]):
-            turn = atom.get("stereo", "unspecified")
-            self.states_other_stereo |= turn not in ("cw", "ccw", "unspecified")
-            if turn in ("cw", "ccw"):
+            if (turn := atom.get("stereo")) in ("cw", "ccw"):
                 self.states_stereo = True
                 # RDKit's tag refers to the order of the bonds. Two neighbours make no turn.
                 pairs = (bond["atoms"] for bond in molecule["bonds"])

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from functools import cache
 from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import fromstring
@@ -13,12 +12,20 @@ from graphseal_client.present.drawing.figure import Figure
 from graphseal_common.errors import InputError
 from graphseal_common.graphs.chemistry import (
     Mol,
+    Quiet,
+    clean_molecule,
     graph_molecule,
     molecule_parts,
+    parse_molecule,
+    parse_raw,
     read_ordered_smiles,
 )
+from graphseal_common.graphs.elements import ELEMENTS
 from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.graphs.predicates import is_plain
 
+# RDKit leaves a property whose name starts with an underscore out of the files that it writes.
+DEPOSITED_BLOCK, DEPOSITED_NUMBER = "_deposited_block", "_deposited_number"
 MOST_ATOMS = 400  # beyond which RDKit takes seconds to place them
 _WIDTH, _HEIGHT = 280, 190
 _HIGHLIGHT = (0.62, 0.89, 0.80)
@@ -32,19 +39,37 @@ def molecule_of(graph: NodeLink, kind: str) -> Mol | None:
     """
     if any("contains" in node for node in graph["nodes"]):
         return None
+    if not is_plain(graph):
+        return None  # a query with tests, which a picture of its elements would misstate
     smiles = graph.get("attributes", {}).get("smiles")
     if isinstance(smiles, str):
         with suppress(InputError):
             if _fits(mol := read_ordered_smiles(smiles), graph):
                 return _without_notes(mol) if "|" in smiles else mol
-    if kind == "molecules" and {str(node.get("label")) for node in graph["nodes"]} <= _symbols():
+    if kind == "molecules" and {str(node.get("label")) for node in graph["nodes"]} <= set(ELEMENTS):
         return mol if _fits(mol := graph_molecule(graph), graph) else None
     return None
 
 
-@cache
-def _symbols() -> frozenset[str]:
-    return frozenset(map(Chem.GetPeriodicTable().GetElementSymbol, range(119)))
+def deposited_molecule(graph: NodeLink) -> Mol | None:
+    """A record's molecule with the coordinates of its MOL block, if it has one that fits.
+
+    It keeps that block, and each atom its number there, where hydrogen atoms count too.
+    """
+    block = graph.get("molblock")
+    if not isinstance(block, str):
+        return None
+    with suppress(InputError), Quiet():
+        mol, drawn = parse_molecule(block, "molblock")[0], parse_raw(block, "molblock")
+        for atom in drawn.GetAtoms():
+            atom.SetIntProp(DEPOSITED_NUMBER, atom.GetIdx() + 1)
+        numbered = clean_molecule(drawn)[0]
+        if _fits(mol, graph) and _fits(numbered, graph):
+            for atom, twin in zip(mol.GetAtoms(), numbered.GetAtoms(), strict=True):
+                atom.SetIntProp(DEPOSITED_NUMBER, twin.GetIntProp(DEPOSITED_NUMBER))
+            mol.SetProp(DEPOSITED_BLOCK, block)
+            return mol
+    return None
 
 
 def _fits(mol: Mol, graph: NodeLink) -> bool:

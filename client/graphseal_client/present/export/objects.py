@@ -6,7 +6,7 @@ from typing import Any
 from graphseal_client.present.drawing.families import View
 from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.drawing.markup import legible
-from graphseal_client.present.drawing.molecules import molecule_of
+from graphseal_client.present.drawing.molecules import deposited_molecule, molecule_of
 from graphseal_client.present.export.rows import Part, Row, as_text, made_way
 from graphseal_common.errors import InputError
 from graphseal_common.families.interlace.records import node_names
@@ -22,7 +22,7 @@ def hit_molecules(part: Part) -> Iterator[tuple[Mol, str, Row]]:
     view = view_of(part.result.request, part.result.kind)
     for rank, hit in part.ranked():
         graph = view.graph(hit)
-        mol = molecule_of(graph, view.kind)
+        mol = deposited_molecule(graph) or molecule_of(graph, view.kind)
         if mol is None:
             raise InputError(
                 f"hit {rank} ({legible(view.title(hit))}) is not a molecule of elements and bond "
