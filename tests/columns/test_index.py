@@ -12,8 +12,8 @@ from graphseal_common.errors import Check, InputError, LimitError
 from graphseal_common.families.flat.columns import (
     COLUMNS,
     check_columns,
+    each_meets,
     indexed_columns,
-    record_meets,
     records_meeting,
 )
 from graphseal_common.trust.budget import Budget
@@ -46,7 +46,7 @@ def proved(world, where):
         flags, part = records_meeting(segment, where), segment.part()
         verified, spent = checked(segment.info, part, where)
         leaves = list(segment.stored.leaves(RECORDS).each())
-        assert verified.tolist() == flags.tolist() == [record_meets(leaf, where) for leaf in leaves]
+        assert verified.tolist() == flags.tolist() == list(each_meets(leaves, where))
         assert spent == segment.budget.spent - before
         ids |= {id_of(leaves[at]) for at in np.flatnonzero(verified)}
         size += sum(len(each.leaves.data) + len(each.siblings) for each in part.openings.values())

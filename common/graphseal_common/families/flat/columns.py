@@ -12,8 +12,8 @@ level. Bins 3 to 12, for example, are the unions of bin 3, of 4 to 7, of 8 to 11
 """
 
 import json
-from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -33,6 +33,7 @@ UNINDEXED = "unindexed_columns"  # a fact: the segment's other columns, or null 
 _BITMAP, _POSITIONS = b"\x00", b"\x01"
 _ADVICE = "name fewer values in where"
 _INTERVAL_STEPS, _BIN_STEPS, _UNION_STEPS = 2_000, 20_000, 3_000  # all of it is Python
+_CHOICE_STEPS = 500  # to read one value of a list, which is done again for each segment
 _MOST_NAMED = 50  # columns in an error
 
 
@@ -90,6 +91,28 @@ def record_meets(leaf: bytes, where: Where | None) -> bool:
     )
 
 
+def each_meets(records: Iterable[bytes], where: Where | None) -> Iterator[bool]:
+    """Whether each whole record meets `where`, at a cost that a long list hardly adds to."""
+    tests = [
+        (name, _merged(condition.intervals()), condition.negated)
+        for name, condition in parse_where(where).items()
+        if condition is not None
+    ]
+    for leaf in records:
+        cells = read_record(leaf)["attributes"]
+        yield all(
+            any(_within(value_order(value), intervals) for value in cell_values(cells.get(name)))
+            != negated
+            for name, intervals, negated in tests
+        )
+
+
+def _within(order: Order, intervals: list[Interval]) -> bool:
+    """The intervals ascend and do not overlap."""
+    started = bisect_right(intervals, order, key=lambda interval: interval[0])
+    return started > 0 and order < intervals[started - 1][1]
+
+
 def records_meeting(segment: SignedSegment, where: Where | None) -> Flags:
     """For each position, removed or not, whether its record meets `where`.
 
@@ -100,6 +123,7 @@ def records_meeting(segment: SignedSegment, where: Where | None) -> Flags:
     for name, condition in sorted(parse_where(where).items()):
         if condition is None or not meeting.any():
             continue
+        segment.budget.spend(_CHOICE_STEPS * len(condition.choices), _ADVICE)
         found = np.zeros_like(meeting)
         first, bins = segment.info.facts[COLUMNS].get(name, (0, 0))
         if bins:
