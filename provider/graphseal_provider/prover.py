@@ -103,7 +103,7 @@ class SegmentProver:
     def _opening(self, name: str) -> Opening:
         stored, leaves = self.stored, self.stored.leaves(name)
         indices = self.list(name).opened
-        siblings = prove_leaves(stored.tree(name), leaves.size, indices)
+        siblings = prove_leaves(stored.tree(name), leaves.size, indices, leaves)
         return Opening(indices, leaves.take(indices), siblings)
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from graphseal_common.errors import Check, VerificationError
+from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust import merkle
 from graphseal_common.trust.merkle import build_tree, check_leaves, hash_leaves, prove_leaves
 from tests.support.refusals import refused
 from tests.support.world import SHARED, needs_shared
@@ -48,8 +50,19 @@ def test_every_subset_is_proved_and_every_hash_matters(size):
                     check_leaves(
                         root, size, indices, [*hashes[:at], bytes(32), *hashes[at + 1 :]], siblings
                     )
+            if siblings:
+                with refused(Check.LIMITS, "ends too early"):
+                    check_leaves(root, size, indices, hashes, siblings[:-1])
             with refused(Check.AUTHENTICITY, "bytes that nothing uses"):
                 check_leaves(root, size, indices, hashes, siblings + bytes(32))
+
+
+def test_a_long_list_gives_the_same_proofs_from_half_its_tree(monkeypatch):
+    monkeypatch.setattr(merkle, "LONG_LIST", 11)
+    leaves, tree = Leaves.pack(leaves_of(11)), build_tree(leaves_of(11))
+    assert len(half := merkle.stored_tree(tree, 11)) == len(tree) - 11
+    for indices in map(np.array, combinations(range(11), 3)):
+        assert prove_leaves(half, 11, indices, leaves) == prove_leaves(tree, 11, indices)
 
 
 def test_an_inner_node_does_not_pass_for_a_leaf():

@@ -16,51 +16,37 @@ from graphseal_common.kernels.arrays import Leaves
 from graphseal_owner.families.flat.independent_sets import maximal_independent_sets
 from graphseal_provider.families.flat.covers import konig_witness
 from tests.flat import oracle
+from tests.flat.second_filter import fragment_key, ring_parts, small_parts
 from tests.support.world import World
 
-WORD = (1 << 64) - 1
+
+def listed_fragments(data, size, rings):
+    leaves = Leaves.pack([graph_leaf(flatten(data, ""))])
+    lister = lister_for(leaves, np.zeros(1, np.int64))
+    count = list_fragments(leaves.data, 0, size, rings, lister)
+    return Counter(zip(lister.keys[:count].tolist(), lister.masks[:count].tolist(), strict=True))
 
 
-def mix(value):
-    value = (value ^ value >> 32) * 0x9E3779B97F4A7C15 & WORD
-    return value ^ value >> 29
-
-
-def name_hash(text):
-    value = 1
-    for byte in text.encode():
-        value = mix(value + byte & WORD)
-    return value
-
-
-def fragment_key(fragment):
-    """As docs/protocol/similar.md defines it."""
-    colours = {node: name_hash(label) for node, label in fragment.nodes(data="label")}
-    for _ in range(2):
-        pulls = {
-            node: sum(colours[o] * (name_hash(e["label"]) | 1) for o, e in fragment[node].items())
-            for node in fragment
-        }
-        colours = {node: mix(colours[node] + pulls[node] & WORD) for node in fragment}
-    return mix(sum(colours.values()) & WORD) >> 28
+def keyed(parts):
+    return Counter((fragment_key(part), sum(1 << int(node) for node in part)) for part in parts)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_each_fragment_is_listed_once_under_its_documented_key(seed):
     data, size = oracle.random_graph(Random(seed), 6, 0.5), 1 + seed % 6
-    graph = oracle.as_networkx(data)
-    subsets = (edges for count in range(1, size + 1) for edges in combinations(graph.edges, count))
-    parts = [*(graph.subgraph([node]) for node in graph), *map(graph.edge_subgraph, subsets)]
-    expected = Counter(
-        (fragment_key(part), sum(1 << int(node) for node in part))
-        for part in parts
-        if len(part) <= size and nx.is_connected(part)
-    )
-    leaves = Leaves.pack([graph_leaf(flatten(data, ""))])
-    lister = lister_for(leaves, np.zeros(1, np.int64))
-    count = list_fragments(leaves.data, 0, size, lister)
-    listed = zip(lister.keys[:count].tolist(), lister.masks[:count].tolist(), strict=True)
-    assert Counter(listed) == expected
+    parts = small_parts(oracle.as_networkx(data), size)
+    assert listed_fragments(data, size, rings=False) == keyed(parts)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_each_ring_fragment_is_listed_once_too(seed):
+    random, size = Random(seed), 6 + seed % 3
+    chords = random.sample(list(combinations(range(12), 2)), 3)
+    edges = {*chords, *((at, at + 1) for at in range(11)), (0, 11)}
+    data = oracle.graph(random.choices("aab", k=12), sorted(edges))
+    rings = keyed(ring_parts(oracle.as_networkx(data), size))
+    assert rings
+    assert listed_fragments(data, size, True) == listed_fragments(data, size, False) + rings
 
 
 def test_tree_bounds_hold_and_bottom_nodes_are_exact(tmp_path):

@@ -5,17 +5,17 @@ A multiproof is the sibling hashes that cannot be computed, from the lowest leve
 left to right. For one leaf that is the RFC's inclusion proof.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
-from itertools import pairwise
+from operator import lt
 
 import numpy as np
 
 from graphseal_common.errors import Check, require
-from graphseal_common.kernels.arrays import Bytes, Ints
-from graphseal_common.trust.wire import Reader
+from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 
 HASH_BYTES = 32
+LONG_LIST = 1 << 19  # leaves
 _LEAF, _NODE = b"\x00", b"\x01"  # the prefixes keep a leaf from passing for an inner node
 
 
@@ -35,45 +35,64 @@ def build_tree(leaves: Iterable[bytes]) -> Bytes:
     return np.frombuffer(tree, np.uint8).reshape(-1, HASH_BYTES)
 
 
-def prove_leaves(tree: Bytes, size: int, indices: Ints) -> bytes:
-    """The multiproof for the leaves at `indices`, which ascend, in a list of `size`."""
-    wanted: list[int] = []
-    level_start, known = 0, dict.fromkeys(indices.tolist())
-    while size > 1:
-        wanted += [level_start + index for index in _absent_siblings(known, size)]
-        known = dict.fromkeys([index >> 1 for index in known])
-        level_start, size = level_start + size, (size + 1) // 2
-    return tree[wanted].tobytes()
+def stored_tree(tree: Bytes, size: int) -> Bytes:
+    """A long list is stored without its leaves' hashes, which are half of its tree."""
+    return tree[size:] if size >= LONG_LIST else tree
 
 
-def _absent_siblings(known: Collection[int], size: int) -> list[int]:
-    return [sibling for i in known if (sibling := i ^ 1) not in known and sibling < size]
+def prove_leaves(tree: Bytes, size: int, indices: Ints, leaves: Leaves | None = None) -> bytes:
+    """The multiproof for the leaves at `indices`, which ascend, in a list of `size`.
+
+    A `stored_tree` needs the list's `leaves` too.
+    """
+    levels = np.arange((size - 1).bit_length())[:, None]
+    widths = (size - 1 >> levels) + 1
+    nodes = indices >> levels  # on the path from each leaf, a row for each level
+    siblings = nodes ^ 1
+    # A node's sibling is known if it is the node next to it in the row. Of equal nodes in a row,
+    # the last looks to the right and the first to the left.
+    apart = np.ones((len(levels), len(indices) + 1), np.bool_)
+    apart[:, 1:-1] = nodes[:, 1:] - nodes[:, :-1] > 1
+    absent = np.where(siblings > nodes, apart[:, 1:] & (siblings < widths), apart[:, :-1])
+    wanted = (siblings + widths.cumsum(axis=0) - widths)[absent]
+    if leaves is None or len(tree) >= 2 * size - 1:
+        return tree.take(wanted, axis=0).tobytes()
+    lowest = hash_leaves(leaves.take(wanted[wanted < size]).each())
+    return b"".join(lowest) + tree.take(wanted[len(lowest) :] - size, axis=0).tobytes()
 
 
 def check_leaves(
     root: bytes, size: int, indices: Sequence[int], hashes: Sequence[bytes], siblings: bytes
 ) -> None:
     """Check that `hashes` are the leaf hashes at `indices` of the list with this root and size."""
-    in_order = all(low < high for low, high in pairwise([-1, *indices, size]))
+    in_order = all(map(lt, [-1, *indices], [*indices, size]))
     require(indices and in_order, Check.AUTHENTICITY, "leaf positions are out of order or range")
-    supply = Reader(siblings)
-    level = dict(zip(indices, hashes, strict=True))
+    used = 0
     while size > 1:
-        level = _parents(level, size, supply)
+        indices, hashes, used = _parents(indices, hashes, size, siblings, used)
+        require(used <= len(siblings), Check.LIMITS, "the proof ends too early")
         size = (size + 1) // 2
-    supply.finish()
-    require(level[0] == root, Check.AUTHENTICITY, "the data does not hash to its signed root")
+    require(used == len(siblings), Check.AUTHENTICITY, "the proof has bytes that nothing uses")
+    require(hashes[0] == root, Check.AUTHENTICITY, "the data does not hash to its signed root")
 
 
-def _parents(level: dict[int, bytes], size: int, supply: Reader) -> dict[int, bytes]:
-    absent = _absent_siblings(level, size)
-    supplied = supply.raw(len(absent) * HASH_BYTES)
-    lefts = dict.fromkeys([index & ~1 for index in level])
-    for number, index in enumerate(absent):
-        level[index] = supplied[number * HASH_BYTES : (number + 1) * HASH_BYTES]
-    return {
-        left >> 1: sha256(_NODE + level[left] + level[left + 1]).digest()
-        if left + 1 < size
-        else level[left]
-        for left in lefts
-    }
+def _parents(
+    indices: Sequence[int], hashes: Sequence[bytes], size: int, siblings: bytes, used: int
+) -> tuple[list[int], list[bytes], int]:
+    """The known nodes of the next level up, and how many bytes of `siblings` are then used."""
+    parents: list[int] = []
+    digests: list[bytes] = []
+    left = None  # the hash of the node before, if it is this one's sibling
+    for index, following, digest in zip(indices, [*indices[1:], -1], hashes, strict=True):
+        if left is not None:
+            digest, left = sha256(_NODE + left + digest).digest(), None
+        elif index & 1:
+            digest = sha256(_NODE + siblings[used : (used := used + HASH_BYTES)] + digest).digest()
+        elif following == index + 1:
+            left = digest
+            continue
+        elif index + 1 < size:
+            digest = sha256(_NODE + digest + siblings[used : (used := used + HASH_BYTES)]).digest()
+        parents.append(index >> 1)
+        digests.append(digest)
+    return parents, digests, used

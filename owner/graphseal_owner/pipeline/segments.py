@@ -21,20 +21,21 @@ from graphseal_owner.pipeline.recipe import Recipe
 from graphseal_owner.pipeline.report import Report
 from graphseal_owner.pipeline.workers import SEGMENTS_AT_ONCE, Workers
 
-# A search of molecules or flat graphs costs little more in a large segment than in a small one.
-SEGMENT_RECORDS = 1 << 21
-SMALL_SEGMENT_RECORDS = 1 << 17  # for indexes whose building takes more memory for each record
+SEGMENT_RECORDS = 1 << 17
+# The commands' default. A search of molecules or flat graphs in format 2 costs little more in a
+# large segment than in a small one. Other indexes take too much memory to build at this size.
+LARGE_SEGMENT_RECORDS = 1 << 21
 SEGMENT_BYTES = 512 << 20  # of records; a segment's builder holds a few copies of them
 _LARGE_SEGMENT_INDEXES = {"similar", "substructure", "corgi"}
 
 
 def _segment_limit(recipe: Recipe, segment_records: int) -> int:
-    """The most records in a segment. The default stands for what suits the dataset's indexes."""
+    """The most records in a segment. The commands' default stands for what suits the indexes."""
     if segment_records < 1:
         raise InputError("--segment-records must be at least 1")
     large = recipe.format > 1 and recipe.indexes.keys() <= _LARGE_SEGMENT_INDEXES
-    if segment_records == SEGMENT_RECORDS and not large:
-        return SMALL_SEGMENT_RECORDS
+    if segment_records == LARGE_SEGMENT_RECORDS and not large:
+        return SEGMENT_RECORDS
     return min(segment_records, 1 << POSITION_BITS) if recipe.format > 1 else segment_records
 
 
@@ -70,7 +71,7 @@ class SegmentPlan:
     @property
     def _fitting(self) -> int:
         """How many segments one machine builds at a time. A large one uses threads instead."""
-        return 1 if self.segment_records > 4 * SMALL_SEGMENT_RECORDS else SEGMENTS_AT_ONCE
+        return 1 if self.segment_records > 4 * SEGMENT_RECORDS else SEGMENTS_AT_ONCE
 
     def build(self, leaves: Iterator[bytes], workers: Workers, report: Report) -> list[SegmentInfo]:
         """Build each segment as soon as its records have come, several at a time."""

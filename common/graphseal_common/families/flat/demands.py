@@ -29,11 +29,11 @@ class Demands(NamedTuple):
     masks: Words  # the vertices of each occurrence
 
 
-def query_demands(query: FlatGraph, size: int) -> Demands:
+def query_demands(query: FlatGraph, size: int, rings: bool = False) -> Demands:
     """A query with too many fragments of this size uses those of a smaller one."""
     leaves = Leaves.pack([graph_leaf(query)])
     lister = lister_for(leaves, np.zeros(1, np.int64))
-    while (count := list_fragments(leaves.data, 0, size, lister)) == TOO_MANY:
+    while (count := list_fragments(leaves.data, 0, size, rings, lister)) == TOO_MANY:
         size -= 1
     order = np.argsort(lister.keys[:count])
     fragments = lister.keys[order]

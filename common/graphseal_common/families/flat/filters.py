@@ -83,7 +83,7 @@ class Filter:
     def __init__(self, query: FlatQuery) -> None:
         self.query = query
         self._clauses: dict[tuple[int, int], Sequence[PartsClause | WaysClause]] = {}
-        self._demands: dict[int, Demands] = {}
+        self._demands: dict[tuple[int, bool], Demands] = {}
 
     def clauses(self, info: SegmentInfo, missing: int) -> Sequence[Clause]:
         """What the segment's records that lack at most `missing` vertices must pass."""
@@ -92,23 +92,27 @@ class Filter:
         size = info.facts["fragment_size"]
         if (size, missing) not in self._clauses:
             self._clauses[size, missing] = (
-                [self.ways(size, missing)] if missing else _whole_query(self.query.needs, size)
+                [self.ways(size, missing, rings=True)]
+                if missing
+                else _whole_query(self.query.needs, size)
             )
         clauses = self._clauses[size, missing]
         return list(map(OrUnlisted, clauses)) if info.facts["unlisted"] else clauses
 
-    def ways(self, size: int, missing: int) -> WaysClause:
+    def ways(self, size: int, missing: int, rings: bool = False) -> WaysClause:
         graph = self.query.graph
-        if size not in self._demands:
-            self._demands[size] = query_demands(graph, size)
-        return WaysClause(self._demands[size], ways_to_drop(graph, missing, self.query.connected))
+        if (size, rings) not in self._demands:
+            self._demands[size, rings] = query_demands(graph, size, rings)
+        return WaysClause(
+            self._demands[size, rings], ways_to_drop(graph, missing, self.query.connected)
+        )
 
 
 def _whole_query(needs: list[list[Part]], size: int) -> list[PartsClause]:
     parts = [part for need in needs for part in need]
     graphs = Leaves.pack(graph_leaf(part.graph) for part in parts)
     while True:
-        entries = fragment_entries(graphs, np.arange(len(parts)), size)
+        entries = fragment_entries(graphs, np.arange(len(parts)), size, rings=True)
         keys, rows = entries >> POSITION_BITS, entries & POSITION_MASK
         if not (keys == UNLISTED).any():
             break

@@ -30,24 +30,31 @@ def atom_lists(atom_keys: Ints) -> Ints:
     return 16 * atom_keys + len(COUNTS)
 
 
-def fragment_entries(graphs: Leaves, positions: Ints, size: int) -> Ints:
+def fragment_entries(graphs: Leaves, positions: Ints, size: int, rings: bool) -> Ints:
     """The entries of some graphs, graph by graph. Each ends in its row of `positions`."""
     lister, table = lister_for(graphs, positions), np.empty((2 * MAX_FRAGMENTS, 2), np.int64)
     room, chunks, row = np.empty(2 * MAX_FRAGMENTS, np.int64), [], 0
     while row < len(positions) or not chunks:
-        row, used = _fill_entries(graphs, positions, row, size, lister, table, room)
+        row, used = _fill_entries(graphs, positions, row, size, rings, lister, table, room)
         chunks.append(room[:used].copy())
     return np.concatenate(chunks)
 
 
 @lean_kernel
 def _fill_entries(
-    graphs: Leaves, positions: Ints, row: int, size: int, lister: Lister, table: Ints, out: Ints
+    graphs: Leaves,
+    positions: Ints,
+    row: int,
+    size: int,
+    rings: bool,
+    lister: Lister,
+    table: Ints,
+    out: Ints,
 ) -> tuple[int, int]:
     """Write the entries of as many rows as fit; return the next row and how many entries."""
     used = 0
     while row < len(positions) and used + MAX_FRAGMENTS <= len(out):
-        count = list_fragments(graphs.data, graphs.offsets[positions[row]], size, lister)
+        count = list_fragments(graphs.data, graphs.offsets[positions[row]], size, rings, lister)
         for kept in range(_list_keys(lister.keys, count, table)):
             out[used] = lister.keys[kept] << POSITION_BITS | row
             used += 1

@@ -23,7 +23,7 @@ from graphseal_owner.families.flat.fragments import affordable_size
 
 _FRAGMENT_SIZE = 5
 _MOST_FEATURES = 400  # of a record, on average
-_FEATURES = (1 << 16) - 1  # a list's key is taken modulo this
+_FEATURES = 1 << 16  # a feature is the low bits of a list's key
 _BATCH = 1 << 14
 _SAMPLE = 64  # records of a span from which the two means are found
 _ROUNDS = 2
@@ -52,7 +52,7 @@ def arrange(draft: Draft) -> None:
     by_size = np.argsort(sizes, kind="stable")
     distinct, counts = np.unique(sizes, return_counts=True)
     starts = offsets_of(counts).tolist()
-    size = affordable_size(draft.records, _FRAGMENT_SIZE, _MOST_FEATURES * draft.records.size)
+    size = affordable_size(draft, _FRAGMENT_SIZE, _MOST_FEATURES * draft.records.size)
     with ThreadPoolExecutor(draft.threads) as pool:
         groups = (by_size[start:end] for start, end in pairwise(starts))
         order = np.concatenate(list(pool.map(partial(_cluster, draft.records, size), groups)))
@@ -66,8 +66,9 @@ def _cluster(records: Leaves, size: int, positions: Ints) -> Ints:
         return positions
     features, counts = [], []
     for first in range(0, len(positions), _BATCH):
-        entries = fragment_entries(records, batch := positions[first : first + _BATCH], size)
-        features.append(((entries >> POSITION_BITS) % _FEATURES).astype(np.uint16))
+        batch = positions[first : first + _BATCH]
+        entries = fragment_entries(records, batch, size, rings=False)
+        features.append((entries >> POSITION_BITS).astype(np.uint16))
         counts.append(np.bincount(entries & POSITION_MASK, minlength=len(batch)))
     order = np.arange(len(positions))
     spans = np.empty((_DEEPEST + 2, 3), np.int64)

@@ -40,7 +40,7 @@ def _batches(records: Leaves) -> list[Ints]:
 
 
 def _entries(records: Leaves, size: int, positions: Ints) -> Words:
-    entries = fragment_entries(records, positions, size)
+    entries = fragment_entries(records, positions, size, rings=False)
     keys = (entries >> POSITION_BITS).astype(np.uint64)
     return keys << np.uint64(_POSITION_BITS) | positions[entries & POSITION_MASK].astype(np.uint64)
 
@@ -89,7 +89,9 @@ def similarity_order(records: Leaves, threads: int) -> Ints:
 @lean_kernel
 def _sketch(records: Leaves, positions: Ints, size: int, lister: Lister, sketches: Words) -> None:
     for position in positions:
-        for row in range(list_fragments(records.data, records.offsets[position], size, lister)):
+        for row in range(
+            list_fragments(records.data, records.offsets[position], size, False, lister)
+        ):
             value = np.uint64(lister.keys[row])
             for column in range(_SKETCH_HASHES):
                 value = mix(value)

@@ -68,7 +68,7 @@ def add_postings(draft: Draft, size: int) -> tuple[Ints, Ints]:
 
 def _list_batch(draft: Draft, size: int, first: int) -> _Batch:
     records = Leaves(draft.records.data, draft.records.offsets[first : first + _BATCH + 1])
-    entries = fragment_entries(records, np.arange(records.size), size)
+    entries = fragment_entries(records, np.arange(records.size), size, rings=True)
     if draft.kind == "molecules":
         rows, atom_keys = record_keys(records)
         entries = np.concatenate((entries, atom_lists(atom_keys) << POSITION_BITS | rows))
@@ -79,8 +79,9 @@ def _list_batch(draft: Draft, size: int, first: int) -> _Batch:
 def _lists(entries: Ints) -> tuple[Ints, Ints]:
     """The keys of some sorted entries, and where each one's entries start and the last's end."""
     keys = entries >> POSITION_BITS
-    starts = np.flatnonzero(np.diff(keys, prepend=-1))
-    return keys[starts], np.append(starts, len(keys))
+    starts = np.flatnonzero(keys[1:] != keys[:-1]) + 1
+    starts = np.concatenate(([0], starts, [len(keys)])) if len(keys) else np.zeros(1, np.int64)
+    return keys[starts[:-1]], starts
 
 
 def _encode_range(batches: list[_Batch], cut: tuple[int, int]) -> _Range:
