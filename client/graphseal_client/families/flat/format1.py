@@ -60,7 +60,7 @@ def _pass_lists(segment: SegmentEvidence, sieve: Filter, allowed: int) -> Flags:
         return np.ones(info.records, np.bool_)
     wanted = sieve.query.use_fragments and allowed >= 0 and sieve.query.graph.labels
     require(wanted, Check.AUTHENTICITY, "the proof holds fragment lists that were not called for")
-    clause = sieve.ways(info.facts["fragment_size"], allowed)
+    clause = sieve.ways(info.facts["fragment_size"], allowed, format=1)
     lists = np.searchsorted(clause.keys, keys)
     known = (
         np.array_equal(clause.keys.take(lists, mode="clip"), keys) and (np.diff(lists) > 0).all()

@@ -20,7 +20,7 @@ from graphseal_client.verify.evidence import Evidence, SegmentEvidence
 from graphseal_common.errors import Check, require
 from graphseal_common.families.flat.bitsets import live_set
 from graphseal_common.families.flat.claims import BY_INDEX, BY_RECORDS, CONDITION_STEPS
-from graphseal_common.families.flat.columns import record_meets, records_meeting
+from graphseal_common.families.flat.columns import each_meets, records_meeting
 from graphseal_common.families.flat.columns_where import Where
 from graphseal_common.families.flat.filters import Filter, passing
 from graphseal_common.families.flat.layout import BARE, POSTINGS
@@ -100,8 +100,8 @@ def _test_records(segment: SegmentEvidence, where: Where, hits: SegmentHits, sou
     leaves = segment.list(RECORDS).leaves(failing)
     steps = CONDITION_STEPS * (leaves.size + hits.leaves.size)
     segment.budget.spend(steps, ADVICE)
-    _require_meeting(all(record_meets(leaf, where) for leaf in hits.leaves.each()))
-    wronged = any(record_meets(leaf, where) for leaf in leaves.each())
+    _require_meeting(all(each_meets(hits.leaves.each(), where)))
+    wronged = any(each_meets(leaves.each(), where))
     require(not wronged, Check.COMPLETENESS, "a record that meets where is said to fail it")
     return failing
 

@@ -83,7 +83,7 @@ class Filter:
     def __init__(self, query: FlatQuery) -> None:
         self.query = query
         self._clauses: dict[tuple[int, int], Sequence[PartsClause | WaysClause]] = {}
-        self._demands: dict[tuple[int, bool], Demands] = {}
+        self._demands: dict[tuple[int, int], Demands] = {}
 
     def clauses(self, info: SegmentInfo, missing: int) -> Sequence[Clause]:
         """What the segment's records that lack at most `missing` vertices must pass."""
@@ -92,20 +92,19 @@ class Filter:
         size = info.facts["fragment_size"]
         if (size, missing) not in self._clauses:
             self._clauses[size, missing] = (
-                [self.ways(size, missing, rings=True)]
+                [self.ways(size, missing, format=2)]
                 if missing
                 else _whole_query(self.query.needs, size)
             )
         clauses = self._clauses[size, missing]
         return list(map(OrUnlisted, clauses)) if info.facts["unlisted"] else clauses
 
-    def ways(self, size: int, missing: int, rings: bool = False) -> WaysClause:
-        graph = self.query.graph
-        if (size, rings) not in self._demands:
-            self._demands[size, rings] = query_demands(graph, size, rings)
-        return WaysClause(
-            self._demands[size, rings], ways_to_drop(graph, missing, self.query.connected)
-        )
+    def ways(self, size: int, missing: int, format: int) -> WaysClause:
+        """Format 1 has no ring fragments, and takes no advantage of `connected`."""
+        graph, connected = self.query.graph, self.query.connected and format > 1
+        if (size, format) not in self._demands:
+            self._demands[size, format] = query_demands(graph, size, rings=format > 1)
+        return WaysClause(self._demands[size, format], ways_to_drop(graph, missing, connected))
 
 
 def _whole_query(needs: list[list[Part]], size: int) -> list[PartsClause]:

@@ -29,7 +29,7 @@ class ListPlan(NamedTuple):
 
 def plan_lists(segment: SegmentProver, sieve: Filter, allowed: int) -> ListPlan:
     stored, info, meter = segment.stored, segment.info, segment.budget.meter
-    clause = sieve.ways(info.facts["fragment_size"], allowed)
+    clause = sieve.ways(info.facts["fragment_size"], allowed, format=1)
     places, present, counts = locate_lists(stored, clause.keys)
     lists = np.argsort(counts, kind="stable")[:_MAX_LISTS]
     values = list_leaves(stored, places[lists], present[lists])
