@@ -39,13 +39,13 @@ def molecule_of(graph: NodeLink, kind: str) -> Mol | None:
     """
     if any("contains" in node for node in graph["nodes"]):
         return None
-    if not is_plain(graph):
-        return None  # a query with tests, which a picture of its elements would misstate
     smiles = graph.get("attributes", {}).get("smiles")
     if isinstance(smiles, str):
         with suppress(InputError):
             if _fits(mol := read_ordered_smiles(smiles), graph):
                 return _without_notes(mol) if "|" in smiles else mol
+    if not is_plain(graph):
+        return None  # a query with tests, which a picture of its elements would misstate
     if kind == "molecules" and {str(node.get("label")) for node in graph["nodes"]} <= set(ELEMENTS):
         return mol if _fits(mol := graph_molecule(graph), graph) else None
     return None
