@@ -32,7 +32,7 @@ def drop_hit(honest: Result[Any], store: Store) -> bytes:
     segment = store.open_segment(honest.dataset, honest.manifest.segments[part])
     records = segment.leaves(RECORDS)
     kept = np.delete(proof.parts[part].openings[RECORDS].indices, slot)
-    siblings = prove_leaves(segment.tree(RECORDS), records.size, kept)
+    siblings = prove_leaves(segment.tree(RECORDS), records.size, kept, records)
     proof.parts[part].openings[RECORDS] = Opening(kept, records.take(kept), siblings)
     return compress_payload(proof_payload(proof))
 

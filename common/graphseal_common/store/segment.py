@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from graphseal_common.errors import UnavailableError
 from graphseal_common.kernels.arrays import Bytes, Leaves
 from graphseal_common.trust.manifest import ListInfo, SegmentInfo
-from graphseal_common.trust.merkle import build_tree
+from graphseal_common.trust.merkle import build_tree, stored_tree
 
 _MAGIC = b"GSSG\x01"
 _ALIGNMENT = 64
@@ -48,7 +48,7 @@ class SegmentWriter:
         self._lists[name] = ListInfo(root=tree[-1].tobytes().hex(), size=leaves.size)
         self.add_array(f"{name}.data", leaves.data)
         self.add_array(f"{name}.offsets", leaves.offsets)
-        self.add_array(f"{name}.tree", tree)
+        self.add_array(f"{name}.tree", stored_tree(tree, leaves.size))
 
     def finish(self, records: int) -> SegmentInfo:
         directory = json.dumps(self._directory).encode()
