@@ -21,6 +21,8 @@ _DATABASES = frozenset(
     {"hsa", "mmu", "rno", "dre", "bta", "gga", "ko", "ncbigene", "ncbi-geneid", "geneid", "entrez"}
     | {"ensembl", "uniprot", "uniprotkb", "hgnc.symbol"}
 )
+# Capitals become small, and control characters, which separate fields in the indexes, spaces.
+_FOLDING = b" " * 32 + bytes(range(32, 256)).lower()
 _ENSEMBL_VERSION = re.compile(r"(ens[a-z]*[0-9]{11})\.[0-9]+")
 
 
@@ -75,7 +77,7 @@ def folded(name: str) -> str:
     >>> [folded(name) for name in ("Egfr", "hsa:1956", "ENSG00000146648.12")]
     ['egfr', '1956', 'ensg00000146648']
     """
-    name = name.encode().lower().decode()
+    name = name.encode().translate(_FOLDING).decode()
     database, _, rest = name.partition(":")
     if rest and database in _DATABASES:
         name = rest

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from graphseal_common.errors import InputError
 from graphseal_common.families import Options
-from graphseal_common.families.saga.best.index import NameTable
+from graphseal_common.families.saga.best.index import NameTable, read_table, table_pages
 from graphseal_common.families.saga.layout import GENES, NAMES
-from graphseal_common.families.saga.pages import all_entries, json_pages
+from graphseal_common.families.saga.pages import all_entries, all_lines, json_pages
 from graphseal_common.formats.entries import Entry, GraphEntry, MoleculeEntry, Unreadable
 from graphseal_common.formats.gene_names import read_gene_names
 from graphseal_common.formats.groups import read_groups
@@ -18,6 +18,7 @@ from graphseal_owner.families.saga.names import known_fields, name_table
 from graphseal_owner.kinds import Collection, Encoded, Source, Tables
 
 _PAGE_BYTES = 256  # about ten genes: fewer would cost a proof more in hashes than they save
+_NAME_PAGE_BYTES = 160  # as many, in the shorter lines of the table of names
 
 
 class PathwaySettings(Options):
@@ -42,18 +43,20 @@ def _tables(source: Source[PathwaySettings]) -> Tables:
     if groups:
         tables[GENES] = json_pages({gene: sorted(own) for gene, own in groups.items()}, _PAGE_BYTES)
     if source.format > 1 and (groups or genes):
-        tables[NAMES] = json_pages(name_table(groups, genes), _PAGE_BYTES)
+        tables[NAMES] = table_pages(name_table(groups, genes), _NAME_PAGE_BYTES)
     return tables
 
 
 def _upgrade_tables(tables: Tables) -> Tables:
     if GENES not in tables:
         return tables
-    return {**tables, NAMES: json_pages(name_table(all_entries(tables[GENES]), []), _PAGE_BYTES)}
+    names = name_table(all_entries(tables[GENES]), [])
+    return {**tables, NAMES: table_pages(names, _NAME_PAGE_BYTES)}
 
 
 def _annotate(entries: Iterator[Entry], tables: Tables) -> Iterator[Entry]:
-    groups, names = (all_entries(tables[n]) if n in tables else {} for n in (GENES, NAMES))
+    groups = all_entries(tables[GENES]) if GENES in tables else {}
+    names = read_table(all_lines(tables[NAMES])) if NAMES in tables else {}
     for entry in entries:
         yield _annotated(entry, groups, names) if isinstance(entry, GraphEntry) else entry
 

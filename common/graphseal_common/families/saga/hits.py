@@ -14,10 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphseal_common.families.saga.hops import hops_among
+from graphseal_common.graphs.pathway import MAX_NODES
 from graphseal_common.kernels.arrays import Bytes, Flags, Ints, Words
-from graphseal_common.kernels.jit import bit, inner_kernel, lean_kernel, lowest_bit
+from graphseal_common.kernels.jit import as_int, bit, inner_kernel, kernel, lean_kernel, lowest_bit
+from graphseal_common.trust.wire import Reader
 
 OURS, THEIRS, PRICE = range(3)  # the columns of a list of pairs; `ends` has the first two
+_NODES = np.arange(MAX_NODES)
 
 
 class Rules(NamedTuple):
@@ -42,48 +46,79 @@ class PairTable(NamedTuple):
     agree: Words  # (P, W) the pairs on other nodes whose distances to this one are within slack
 
 
-def as_set(flags: Flags) -> Words:
-    padded = np.zeros(-len(flags) // 64 * -64, np.bool_)
-    padded[: len(flags)] = flags
-    return np.packbits(padded, bitorder="little").view("<u8")
+@inner_kernel
+def _renumber(pairs: Ints, side: int, first: int, ends: Ints, nodes: Ints) -> int:
+    """Number one side's paired nodes from `first`, ascending, in `ends`, and count them.
+
+    `nodes` starts as zeros, with a place for each node of that side. It ends with the paired ones
+    in its first places.
+    """
+    for pair in range(len(pairs)):
+        nodes[pairs[pair, side]] = 1
+    count = 0
+    for node in range(len(nodes)):
+        count += nodes[node]
+        nodes[node] *= count  # its rank, from 1
+    for pair in range(len(pairs)):
+        ends[pair, side] = first + nodes[pairs[pair, side]] - 1
+    for node in range(len(nodes)):
+        if nodes[node]:
+            nodes[nodes[node] - 1] = node
+    return count
 
 
-def renumber(nodes: Ints) -> tuple[Ints, Ints]:
-    """The distinct nodes, and the rank among them of each that was given."""
-    distinct = np.bincount(nodes).nonzero()[0]
-    return distinct, distinct.searchsorted(nodes)
-
-
-def pair_table(rules: Rules, pairs: Ints, query_hops: Bytes, pathway_hops: Bytes) -> PairTable:
-    """`pathway_hops` covers only the pathway's nodes that are in a pair, in ascending order."""
-    count, ends = len(pairs), np.empty((len(pairs), 2), np.int64)
-    ours, ends[:, OURS] = renumber(pairs[:, OURS])
-    split, nodes = len(ours), len(ours) + len(pathway_hops)
-    ends[:, THEIRS] = split + renumber(pairs[:, THEIRS])[1]
-    hops = np.zeros((nodes, nodes), np.uint8)
-    hops[:split, :split] = query_hops[ours[:, None], ours]
-    hops[split:, split:] = pathway_hops
-    sets = np.zeros((2 * nodes + count, (count + 63) // 64), np.uint64)
-    on, near, agree = sets[:nodes], sets[nodes : 2 * nodes], sets[2 * nodes :]
-    table = PairTable(rules, ends, pairs[:, PRICE].copy(), hops, on, near, agree)
-    _link_pairs(table)
-    return table
-
-
-@lean_kernel
+@inner_kernel
 def _link_pairs(table: PairTable) -> None:
     """Fill `on`, `near` and `agree`, which start as zeros."""
-    ends, hops = table.ends, table.hops
+    ends, hops, rules = table.ends, table.hops, table.rules
     for pair in range(len(ends)):
         ours, theirs = ends[pair, OURS], ends[pair, THEIRS]
         table.on[ours, pair >> 6] |= bit(pair)
         table.on[theirs, pair >> 6] |= bit(pair)
-        for other in range(len(ends)):
-            here, there = int(hops[ours, ends[other, OURS]]), int(hops[theirs, ends[other, THEIRS]])
-            table.near[ours, other >> 6] |= bit(other) * np.uint64(here <= table.rules.reach)
-            table.near[theirs, other >> 6] |= bit(other) * np.uint64(there <= table.rules.reach)
-            if here and there and abs(np.int64(here) - np.int64(there)) <= table.rules.slack:
-                table.agree[pair, other >> 6] |= bit(other)
+        for word in range(table.on.shape[1]):
+            near_ours = near_theirs = agree = np.uint64(0)
+            for other in range(64 * word, min(64 * word + 64, len(ends))):
+                here = as_int(hops[ours, ends[other, OURS]])
+                there = as_int(hops[theirs, ends[other, THEIRS]])
+                agrees = (here > 0) & (there > 0) & (abs(here - there) <= rules.slack)
+                near_ours |= bit(other) * np.uint64(here <= rules.reach)
+                near_theirs |= bit(other) * np.uint64(there <= rules.reach)
+                agree |= bit(other) * np.uint64(agrees)
+            table.near[ours, word], table.near[theirs, word] = near_ours, near_theirs
+            table.agree[pair, word] = agree
+
+
+@kernel
+def pair_table(
+    rules: Rules, pairs: Ints, query_hops: Bytes, outline: Bytes, places: Ints
+) -> PairTable:
+    """`places` says where in the outline each node of the pathway is; see `in_place`."""
+    count, words = len(pairs), (len(pairs) + 63) // 64
+    ends, price = np.zeros((count, 2), np.int64), np.zeros(count, np.int64)
+    ours, theirs = np.zeros(len(query_hops), np.int64), np.zeros(len(places), np.int64)
+    split = _renumber(pairs, OURS, 0, ends, ours)
+    nodes = split + _renumber(pairs, THEIRS, split, ends, theirs)
+    for pair in range(count):
+        price[pair] = pairs[pair, PRICE]
+    for rank in range(nodes - split):
+        theirs[rank] = places[theirs[rank]]
+    hops, among = np.zeros((nodes, nodes), np.uint8), hops_among(outline, theirs[: nodes - split])
+    for one in range(split):
+        for other in range(split):
+            hops[one, other] = query_hops[ours[one], ours[other]]
+    for one in range(len(among)):
+        for other in range(len(among)):
+            hops[split + one, split + other] = among[one, other]
+    sets = np.zeros((2 * nodes + count, words), np.uint64)
+    on, near, agree = sets[:nodes], sets[nodes : 2 * nodes], sets[2 * nodes :]
+    table = PairTable(rules, ends, price, hops, on, near, agree)
+    _link_pairs(table)
+    return table
+
+
+def in_place(outline: bytes) -> Ints:
+    """The `places` of a pathway that is not shuffled."""
+    return _NODES[: Reader(outline[:2]).uint()]  # two bytes hold any number of nodes
 
 
 @inner_kernel

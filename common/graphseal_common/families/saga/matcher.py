@@ -12,12 +12,10 @@ from graphseal_common.families.saga.hits import (
     PRICE,
     THEIRS,
     PairTable,
-    as_set,
+    in_place,
     mark_in_hit,
     pair_table,
-    renumber,
 )
-from graphseal_common.families.saga.hops import hops_among
 from graphseal_common.families.saga.query import ADVICE, PreparedQuery
 from graphseal_common.kernels.arrays import Flags, Ints, Words, byte_array
 from graphseal_common.trust.budget import Budget
@@ -36,6 +34,12 @@ def match_steps(size: int) -> int:
     return _SETUP_STEPS + 100 * size + size**2
 
 
+def _as_set(flags: Flags) -> Words:
+    padded = np.zeros(-len(flags) // 64 * -64, np.bool_)
+    padded[: len(flags)] = flags
+    return np.packbits(padded, bitorder="little").view("<u8")
+
+
 def _as_positions(words: Words) -> Ints:
     return np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little"))
 
@@ -44,7 +48,7 @@ class Matcher:
     """`pairs` has a row for each query node and pathway node that share a group, ascending."""
 
     def __init__(self, query: PreparedQuery, pairs: Ints, outline: bytes, budget: Budget) -> None:
-        self._query, self._budget, self._outline = query, budget, byte_array(outline)
+        self._query, self._budget, self._outline = query, budget, outline
         self.pairs = pairs
         if len(pairs):
             self._table = self._link()
@@ -54,17 +58,19 @@ class Matcher:
             self._table = self._link()
 
     def _link(self) -> PairTable:
-        theirs, _ = renumber(self.pairs[:, THEIRS])
-        steps = _SETUP_STEPS + len(self.pairs) ** 2 + len(theirs) * len(self._outline)
+        theirs = int(np.count_nonzero(np.bincount(self.pairs[:, THEIRS])))
+        steps = _SETUP_STEPS + len(self.pairs) ** 2 + theirs * len(self._outline)
         self._budget.spend(steps, ADVICE)
-        hops = hops_among(self._outline, theirs)
-        return pair_table(self._query.rules, self.pairs, self._query.hops, hops)
+        query, outline = self._query, self._outline
+        return pair_table(
+            query.rules, self.pairs, query.hops, byte_array(outline), in_place(outline)
+        )
 
     def _in_hits(self, asked: Flags, allowed: Flags) -> Flags:
         """For each pair that is `asked` about, whether it makes a hit with `allowed` ones."""
         positions = asked.nonzero()[0]
         found = np.zeros(len(positions), np.bool_)
-        mark_in_hit(self._table, positions, as_set(allowed), found, self._budget.meter)
+        mark_in_hit(self._table, positions, _as_set(allowed), found, self._budget.meter)
         self._budget.check(ADVICE)
         return found
 
@@ -84,7 +90,7 @@ class Matcher:
         stack = BranchStack(
             np.zeros((depths, 4, words), np.uint64), np.zeros((depths, nodes + pairs + 2), np.int64)
         )
-        stack.sets[0, 1:3] = as_set(np.ones(pairs, np.bool_))
+        stack.sets[0, 1:3] = _as_set(np.ones(pairs, np.bool_))
         stack.numbers[0, nodes:-2] = table.price
         by_pair, by_node = np.zeros((2, pairs), np.int64), np.zeros((4, nodes), np.int64)
         scratch = Scratch(np.zeros(words, np.uint64), *by_pair, *by_node)

@@ -8,7 +8,7 @@ no end, and each `high` is the next page's `low`. So one leaf proves a key's val
 
 import json
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -27,8 +27,18 @@ class Page(NamedTuple):
 
     @staticmethod
     def read(leaf: bytes) -> "Page":
-        reader = Reader(leaf)
-        return Page(reader.blob(), reader.blob(), reader.rest())
+        low, end = _blob_at(leaf, 0)
+        high, end = _blob_at(leaf, end)
+        return Page(low, high, leaf[end:])
+
+
+def _blob_at(leaf: bytes, start: int) -> tuple[bytes, int]:
+    """A blob of a SIGNED leaf, and where it ends."""
+    if leaf[start] < 0x80:  # nearly every key is short enough for a one-byte length
+        end = start + 1 + leaf[start]
+        return leaf[start + 1 : end], end
+    reader = Reader(leaf[start:])
+    return reader.blob(), len(leaf) - len(reader.rest())
 
 
 class PagedMap:
@@ -36,7 +46,7 @@ class PagedMap:
 
     def __init__(self, view: ListView) -> None:
         self._view = view
-        self._low = cache(lambda index: Reader(view.peek(index)).blob())
+        self._low = cache(lambda index: _blob_at(view.peek(index), 0)[0])
         self.page = cache(lambda index: Page.read(view.leaf(index)))
 
     def covering(self, low: bytes, high: bytes) -> range:
@@ -55,38 +65,73 @@ class PagedMap:
         return range(first, last + 1)
 
 
-def json_pages(entries: Mapping[str, Any], page_bytes: int) -> Leaves:
-    """Lay out a map from names to JSON values. Each body is a JSON object."""
-    lows, bodies, filled = [b""], [list[str]()], 0
-    for name in sorted(entries):  # code points sort as their UTF-8 does
+def _pages(items: Mapping[str, str], page_bytes: int, body: Callable[[list[str]], str]) -> Leaves:
+    """`items` has the text of each name's entry, and `body` joins those of a page."""
+    lows, contents, filled = [b""], [list[str]()], 0
+    for name in sorted(items):  # code points sort as their UTF-8 does
         if filled >= page_bytes:
             lows.append(name.encode())
-            bodies.append([])
+            contents.append([])
             filled = 0
-        item = json.dumps({name: entries[name]}, separators=(",", ":"), ensure_ascii=False)
-        bodies[-1].append(item[1:-1])
-        filled += len(item)
+        contents[-1].append(items[name])
+        filled += len(items[name]) + 2  # and a little for what separates entries
     return Leaves.pack(
-        Page(low, high, f"{{{','.join(items)}}}".encode()).leaf()
-        for low, high, items in zip(lows, [*lows[1:], b""], bodies, strict=True)
+        Page(low, high, body(content).encode()).leaf()
+        for low, high, content in zip(lows, [*lows[1:], b""], contents, strict=True)
     )
+
+
+def _bodies(view: ListView, names: Iterable[str]) -> Iterator[bytes]:
+    """The body of each page that would hold one of the names, once."""
+    pages = PagedMap(view)
+    end: bytes | None = None
+    for key in sorted(map(str.encode, names)):
+        if end is None or b"" < end <= key:
+            _, end, body = pages.page(pages.covering(key, key).start)
+            yield body
+
+
+def json_pages(entries: Mapping[str, Any], page_bytes: int) -> Leaves:
+    """Lay out a map from names to JSON values. Each body is a JSON object."""
+    encode = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+    items = {name: encode({name: value})[1:-1] for name, value in entries.items()}
+    return _pages(items, page_bytes, lambda content: "{" + ",".join(content) + "}")
 
 
 def look_up(view: ListView, names: Iterable[str]) -> dict[str, Any]:
     """The values of those names that a list of `json_pages` has. The rest are proved absent."""
-    pages, found = PagedMap(view), {}
-    end: bytes | None = None
-    entries: dict[str, Any] = {}
-    for name in sorted(names):
-        key = name.encode()
-        if end is None or b"" < end <= key:
-            page = pages.page(pages.covering(key, key).start)
-            end, entries = page.high, json.loads(page.body.decode())
-        if name in entries:
-            found[name] = entries[name]
-    return found
+    names = sorted(names)
+    entries = _merged(_bodies(view, names))
+    return {name: entries[name] for name in names if name in entries}
 
 
 def all_entries(pages: Leaves) -> dict[str, Any]:
-    bodies = (json.loads(Page.read(leaf).body) for leaf in pages.each())
-    return {name: value for body in bodies for name, value in body.items()}
+    return _merged(Page.read(leaf).body for leaf in pages.each())
+
+
+def _merged(bodies: Iterable[bytes]) -> dict[str, Any]:
+    return {name: value for body in bodies for name, value in json.loads(body).items()}
+
+
+def line_pages(entries: Mapping[str, Iterable[str]], page_bytes: int) -> Leaves:
+    """Lay out a map from names to lines of text. A body has `name TAB line LF` for each line.
+
+    Unlike JSON, a reader need not parse the entries that merely share a page with its own.
+    """
+    items = {name: "".join(f"{name}\t{line}\n" for line in own) for name, own in entries.items()}
+    return _pages(items, page_bytes, "".join)
+
+
+def look_up_lines(view: ListView, names: Set[str]) -> list[tuple[str, str]]:
+    """Each of these names' lines in a list of `line_pages`. Any other is proved absent."""
+    lines = (line.partition("\t") for line in _lines(_bodies(view, names)))
+    return [(name, rest) for name, _, rest in lines if name in names]
+
+
+def all_lines(pages: Leaves) -> list[tuple[str, str]]:
+    lines = (line.partition("\t") for line in _lines(Page.read(leaf).body for leaf in pages.each()))
+    return [(name, rest) for name, _, rest in lines]
+
+
+def _lines(bodies: Iterable[bytes]) -> list[str]:
+    return b"".join(bodies).decode().split("\n")[:-1]

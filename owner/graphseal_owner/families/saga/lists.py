@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from graphseal_common.families.saga.best.index import node_rows
+from graphseal_common.families.saga.best.index import RowHead, node_rows, row_pages
 from graphseal_common.families.saga.hops import hops_among
 from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS, NODES, OUTLINES, outline_of
 from graphseal_common.families.saga.pages import json_pages
 from graphseal_common.families.saga.query import in_fragments
-from graphseal_common.graphs.pathway import groups_of, label_of, read_pathway
+from graphseal_common.graphs.pathway import MAX_NODES, groups_of, label_of, read_pathway
 from graphseal_common.kernels.arrays import Leaves, byte_array
 from graphseal_owner.families import Draft
 from graphseal_owner.families.saga.fragments import IndexedPathway, fragment_pages, indexed_pathway
@@ -18,7 +18,7 @@ _PAGE_BYTES = 128  # about as much as the sibling hashes of one page
 def add_lists(draft: Draft, size: int, reach: int) -> None:
     outlines: list[bytes] = []
     pathways: list[IndexedPathway] = []
-    rows: dict[str, dict[tuple[int, tuple[str, ...]], list[int]]] = {}
+    rows: dict[str, dict[RowHead, list[int]]] = {}
     places: dict[str, dict[str, list[int]]] = {}
     for record, leaf in enumerate(draft.records.each()):
         graph = read_pathway(leaf)
@@ -34,11 +34,11 @@ def add_lists(draft: Draft, size: int, reach: int) -> None:
                 if usable:
                     by_label.setdefault(label_of(nodes[index]), []).extend((record, index))
         for index, node in enumerate(nodes):
+            place = record * MAX_NODES + index
             for key, role, names in node_rows(node):
-                rows.setdefault(key, {}).setdefault((role, names), []).extend((record, index))
+                rows.setdefault(key, {}).setdefault((role, names), []).append(place)
     if draft.format > 1:
-        entries = {key: [(*row, own[row]) for row in sorted(own)] for key, own in rows.items()}
-        draft.writer.add_list(NODES, json_pages(entries, _PAGE_BYTES))
+        draft.writer.add_list(NODES, row_pages(rows, _PAGE_BYTES))
     draft.writer.add_list(OUTLINES, Leaves.pack(outlines))
     draft.writer.add_list(GROUPS, json_pages(places, _PAGE_BYTES))
     draft.writer.add_list(FRAGMENTS, fragment_pages(pathways, size))

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from graphseal_common.families.saga.best.genes import names_to_try
+from graphseal_common.families.saga.best.genes import Spelling
 from graphseal_common.families.saga.best.index import NameTable
 from graphseal_common.formats.gene_names import GeneNames
-from graphseal_common.graphs.pathway import folded, folded_field, groups_of, label_of
+from graphseal_common.graphs.pathway import folded, groups_of
 
 
 def name_table(groups: Mapping[str, Sequence[str]], genes: Iterable[GeneNames]) -> NameTable:
@@ -27,7 +27,7 @@ def name_table(groups: Mapping[str, Sequence[str]], genes: Iterable[GeneNames]) 
                 related.update(own_groups)
     # An alias counts only if it is no gene's own name.
     return {
-        name: [sorted(same - {name}), sorted(related)]
+        name: (sorted(same - {name}), sorted(related))
         for name, (same, related) in (aliases | entries).items()
     }
 
@@ -36,11 +36,12 @@ def known_fields(
     node: dict[str, Any], written: dict[str, Any], table: NameTable
 ) -> dict[str, list[str]]:
     """What the table adds to `written`, which is `node` as its record will otherwise have it."""
-    entries = [table[name] for name in names_to_try(node, table) if name in table]
+    spelling = Spelling.of(node)
+    entries = [table[name] for name in spelling.to_try(table) if name in table]
     genes = {gene for same, _ in entries for gene in same}
     groups = {group for _, related in entries for group in related}
     fields = {
-        "known_as": genes - {folded(label_of(node)), *folded_field(node, "genes")},
+        "known_as": genes - {spelling.label, *spelling.genes},
         "known_groups": groups - set(map(folded, groups_of(written, {}))),
     }
     return {key: sorted(names) for key, names in fields.items() if names}

@@ -12,29 +12,26 @@ import numpy as np
 
 from graphseal_common.families.saga.best.candidates import RELATED
 from graphseal_common.families.saga.best.query import ResolvedQuery
-from graphseal_common.families.saga.best.ranking import Ranked
-from graphseal_common.families.saga.best.search import matches_in, most_steps, pathway_nodes
+from graphseal_common.families.saga.best.ranking import Finalist, Ranked
+from graphseal_common.families.saga.best.search import matches_in, most_steps
 from graphseal_common.families.saga.definition import SagaHit, SagaOptions
 from graphseal_common.families.saga.hits import OURS, THEIRS
-from graphseal_common.families.saga.hops import hops_among
-from graphseal_common.families.saga.layout import outline_of
-from graphseal_common.graphs.pathway import read_pathway
-from graphseal_common.kernels.arrays import Ints, byte_array
+from graphseal_common.graphs.pathway import links_of, read_pathway
+from graphseal_common.kernels.arrays import Ints
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.request import Request
 
 TRIALS_ADVICE = "lower trials or top"
-_SHUFFLE_STEPS = 10  # for each node of the pathway, in each trial
 
 
 def trial_steps(query: ResolvedQuery, ranked: Sequence[Ranked], trials: int) -> int:
     """The price of all the P-values. It depends on no shuffle, so a provider knows it unrun."""
-    steps = 0
-    for finalist, leaf in ranked if trials else ():
-        nodes = finalist.rank[1]
-        steps += nodes * len(leaf) // 10  # for all its distances; an edge is over 10 bytes
-        steps += trials * (most_steps(query, len(finalist.pairs)) + _SHUFFLE_STEPS * nodes)
-    return steps
+    return trials * sum(_most_steps(query, each.finalist) for each in ranked) if trials else 0
+
+
+def _most_steps(query: ResolvedQuery, finalist: Finalist) -> int:
+    _, nodes = finalist.rank
+    return most_steps(query, len(finalist.pairs), nodes, len(finalist.outline))
 
 
 def as_hits(
@@ -47,26 +44,24 @@ def as_hits(
         match = each.finalist.match
         pairs = match.pairs[:, [OURS, THEIRS]].tolist()
         related = match.pairs[match.pairs[:, RELATED] == 1, OURS].tolist()
-        hits.append(SagaHit(each.leaf, request.query, pairs, match.parts, related, p_value))
+        hits.append(SagaHit(each.leaf, request.query, pairs, match.parts(query), related, p_value))
     return hits
 
 
 def _p_value(
     request: Request[SagaOptions], query: ResolvedQuery, ranked: Ranked, budget: Budget
 ) -> float:
-    graph, finalist, trials = read_pathway(ranked.leaf), ranked.finalist, request.options.trials
-    hops = hops_among(byte_array(outline_of(graph)), np.arange(len(graph["nodes"])))
-    degrees, nodes = (hops == 1).sum(axis=1), pathway_nodes(finalist.pairs)
+    finalist, trials = ranked.finalist, request.options.trials
+    ends = np.array(links_of(read_pathway(ranked.leaf)), np.int64).ravel()
+    degrees = np.bincount(ends, minlength=finalist.rank[1])
     text = json.dumps(request.query, sort_keys=True, separators=(",", ":"))
     seed = sha256(text.encode()).digest() + sha256(ranked.leaf).digest()
     as_close = 0
     for trial in range(trials):
         budget.check(TRIALS_ADVICE)  # it is paid for, but may be cancelled
-        places = _shuffle(degrees, seed + trial.to_bytes(4, "big"))[nodes]
-        prepaid = Budget(most_steps(query, len(finalist.pairs)))
-        match = next(
-            matches_in(query, finalist.pairs, hops[places[:, None], places], prepaid), None
-        )
+        places = _shuffle(degrees, seed + trial.to_bytes(4, "big"))
+        prepaid = Budget(_most_steps(query, finalist))
+        match = next(matches_in(query, finalist.pairs, finalist.outline, places, prepaid), None)
         as_close += match is not None and match.cost <= finalist.match.cost
     return (1 + as_close) / (1 + trials)
 

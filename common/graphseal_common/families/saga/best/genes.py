@@ -14,11 +14,14 @@ from graphseal_common.families.saga.best.index import (
     GROUP,
     LOOK_UP_STEPS,
     NameTable,
+    read_places,
     read_rows,
+    read_table,
 )
 from graphseal_common.families.saga.layout import GENES, NAMES, SegmentView
-from graphseal_common.families.saga.pages import look_up
+from graphseal_common.families.saga.pages import look_up, look_up_lines
 from graphseal_common.graphs.pathway import (
+    MAX_NODES,
     folded,
     folded_field,
     genes_to_look_up,
@@ -27,6 +30,7 @@ from graphseal_common.graphs.pathway import (
     label_of,
 )
 from graphseal_common.trust.records import live_flags
+from graphseal_common.trust.sorted_map import ListView
 
 Node: TypeAlias = dict[str, Any]
 # (name, whether as an alias) -> the genes that live nodes of one segment mean by it
@@ -41,21 +45,32 @@ class Wanted(NamedTuple):
     same: set[str]  # the names by which a node of its groups is the same gene, not a relative
 
 
-def names_to_try(node: Node, table: NameTable) -> list[str]:
-    """A node's genes; and its label as well, if the table knows none of them."""
-    if is_compound(node) or not genes_to_look_up(node):
-        return []
-    genes = folded_field(node, "genes")
-    return genes if any(gene in table for gene in genes) else [*genes, folded(label_of(node))]
+class Spelling(NamedTuple):
+    """A node's names, folded."""
+
+    label: str
+    genes: list[str]
+    groups: set[str]  # those that it states, or for a compound its label; else it is looked up
+
+    @staticmethod
+    def of(node: Node) -> "Spelling":
+        settled = is_compound(node) or not genes_to_look_up(node)
+        groups = set(map(folded, groups_of(node, {}))) if settled else set()
+        return Spelling(folded(label_of(node)), folded_field(node, "genes"), groups)
+
+    def to_try(self, table: NameTable) -> list[str]:
+        """Its genes; and its label as well, if the table knows none of them."""
+        if self.groups:
+            return []
+        return [*self.genes, self.label] if table.keys().isdisjoint(self.genes) else self.genes
 
 
 def read_meanings(segment: SegmentView, names: set[str]) -> Meanings:
     live, meanings = live_flags(segment.info), Meanings()
-    for name, rows in read_rows(segment, names).items():
-        segment.budget.spend(sum(100 + len(places) for _, _, places in rows), ADVICE)
-        for role, genes, places in rows:
-            if role != GROUP and live[places[::2]].any():
-                meanings.setdefault((name, role == ALIAS), set()).update(genes)
+    for name, role, genes, places in read_rows(segment, names):
+        segment.budget.spend(500 + len(places), ADVICE)
+        if role != GROUP and live[read_places(places) // MAX_NODES].any():
+            meanings.setdefault((name, role == ALIAS), set()).update(genes)
     return meanings
 
 
@@ -66,49 +81,53 @@ def resolve(
 ) -> list[Wanted]:
     """`in_segments` gives `read_meanings` of every segment."""
     # A label is looked up only once its node's genes have proved to be unknown.
-    table = _entries(tables, NAMES, {g for node in nodes for g in _stated_genes(node)})
-    tried = [names_to_try(node, table) for node in nodes]
+    spellings = list(map(Spelling.of, nodes))
+    ids = {gene for node in spellings if not node.groups for gene in node.genes}
+    table = _entries(tables, ids)
+    tried = [node.to_try(table) for node in spellings]
     names = {name for own in tried for name in own}
-    table |= _entries(tables, NAMES, names - table.keys())
+    table |= _entries(tables, names - ids)
     unknown, meanings = names - table.keys(), Meanings()
-    for part in in_segments(unknown):
+    for part in in_segments(unknown) if unknown else ():
         for key, genes in part.items():
             meanings.setdefault(key, set()).update(genes)
     # An alias counts only if it is nobody's own name: p38 is a label, and an alias of many genes.
     meant = {n: meanings.get((n, False), meanings.get((n, True), set())) for n in unknown}
-    table |= _entries(tables, NAMES, set().union(*meant.values()) - names)
+    table |= _entries(tables, set().union(*meant.values()) - names)
     return [
         _wanted(node, {*own, *(gene for name in own for gene in meant.get(name, ()))}, table)
-        for node, own in zip(nodes, tried, strict=True)
+        for node, own in zip(spellings, tried, strict=True)
     ]
 
 
-def _stated_genes(node: Node) -> list[str]:
-    return folded_field(node, "genes") if names_to_try(node, {}) else []
-
-
-def _wanted(node: Node, names: set[str], table: NameTable) -> Wanted:
-    label = folded(label_of(node))
-    same = {label, *folded_field(node, "genes"), *names}
-    if not names:  # it states its groups, or is a compound
-        return Wanted(set(map(folded, groups_of(node, {}))), set(), same)
-    unknown = names - table.keys()
-    groups = set(unknown)  # a gene that the table lacks is a group of its own
-    for name in names - unknown:
-        genes, own_groups = table[name]
-        same.update(genes)
-        groups.update(own_groups)
-    return Wanted(groups, unknown | (names & {label}), same)
+def _wanted(node: Spelling, names: set[str], table: NameTable) -> Wanted:
+    wanted = Wanted(set(node.groups), names & {node.label}, {node.label, *node.genes, *names})
+    for name in names:
+        if name in table:
+            genes, groups = table[name]
+            wanted.same.update(genes)
+            wanted.groups.update(groups)
+        else:  # a gene that the table lacks is a group of its own
+            wanted.groups.add(name)
+            wanted.names.add(name)
+    return wanted
 
 
 def resolve_format_1(nodes: Sequence[Node], tables: SegmentView | None) -> list[Wanted]:
     """Format 1 lists nodes by group alone, and spells every name as its file did."""
-    table = _entries(tables, GENES, {name for node in nodes for name in genes_to_look_up(node)})
+    names = {name for node in nodes for name in genes_to_look_up(node)}
+    table = look_up(view, names) if (view := _table(tables, GENES, names)) else {}
     return [Wanted(set(groups_of(node, table)), set(), {label_of(node)}) for node in nodes]
 
 
-def _entries(tables: SegmentView | None, table: str, names: set[str]) -> dict[str, Any]:
-    if tables is None or table not in tables.info.lists:
-        return {}
+def _entries(tables: SegmentView | None, names: set[str]) -> NameTable:
+    view = _table(tables, NAMES, names)
+    return read_table(look_up_lines(view, names)) if view else {}
+
+
+def _table(tables: SegmentView | None, table: str, names: set[str]) -> ListView | None:
+    """Pay for looking up these names in a table, if there are any and the dataset has it."""
+    if not names or tables is None or table not in tables.info.lists:
+        return None
     tables.budget.spend(LOOK_UP_STEPS * len(names), ADVICE)
-    return look_up(tables.list(table), names)
+    return tables.list(table)

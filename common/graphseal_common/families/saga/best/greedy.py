@@ -12,22 +12,24 @@ Every step is decided by integers and then by position, so that a replay takes t
 
 from typing import NamedTuple
 
-from graphseal_common.families.saga.hits import OURS, THEIRS, PairTable
-from graphseal_common.kernels.arrays import Flags, Ints
-from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
+import numpy as np
+
+from graphseal_common.families.saga.hits import OURS, THEIRS, PairTable, Rules, in_hit, pair_table
+from graphseal_common.kernels.arrays import Bytes, Flags, Ints
+from graphseal_common.kernels.jit import as_int, bit, inner_kernel, kernel
 
 MOST_CHANGE = 3  # hops; beyond this, two nodes are simply not wired alike
 LONE_CHANGE = 2  # what a node is taken to have changed by, if no matched node is near it
 UNRELATED = -1
-CLOSED, OPEN, CHOSEN = range(3)
+OPEN, CLOSED, CHOSEN = range(3)
 
 
 class Greedy(NamedTuple):
     """Each array has an item for each pair."""
 
-    wired: Flags  # its query node has a neighbour
-    seed: Flags  # it lies in a fragment hit
-    state: Ints  # CLOSED, OPEN or CHOSEN
+    wired: Ints  # 1 if its query node has a neighbour
+    seed: Ints  # 1 if it lies in a fragment hit
+    state: Ints  # OPEN, CLOSED or CHOSEN
     support: Ints
     promise: Ints  # the most support that it could ever have
     changes: Ints  # for a chosen pair: the sum of its changes with the chosen pairs near it
@@ -40,9 +42,8 @@ def _change(table: PairTable, work: Greedy, pair: int, other: int) -> int:
     """By how many hops two pairs' distances differ; UNRELATED if they are near in neither graph."""
     here = as_int(table.hops[table.ends[pair, OURS], table.ends[other, OURS]])
     there = as_int(table.hops[table.ends[pair, THEIRS], table.ends[other, THEIRS]])
-    shared_node = here == 0 or there == 0
-    compared = work.wired[pair] and work.wired[other] and min(here, there) <= table.rules.reach
-    if shared_node or not compared:
+    nearest = min(here, there)  # 0 if the pairs share a node
+    if not (0 < nearest <= table.rules.reach and work.wired[pair] & work.wired[other]):
         return UNRELATED
     change = abs(here - there)
     return min(change, MOST_CHANGE) if change <= table.rules.slack else MOST_CHANGE
@@ -56,7 +57,7 @@ def _promise(table: PairTable, work: Greedy, pair: int) -> int:
         if other and table.ends[other, OURS] != table.ends[other - 1, OURS]:
             total, best = total + best, 0
         change = _change(table, work, pair, other)
-        if work.state[other] == OPEN and change != UNRELATED:
+        if change != UNRELATED:
             best = max(best, LONE_CHANGE - change)
     return total + best
 
@@ -68,7 +69,7 @@ def _next_pair(table: PairTable, work: Greedy) -> int:
     for pair in range(len(work.state)):
         if work.state[pair] == OPEN:
             merit = table.rules.weight * work.support[pair] - table.price[pair]
-            rank = (as_int(work.seed[pair]), merit, work.promise[pair])
+            rank = (work.seed[pair], merit, work.promise[pair])
             if rank > best_rank:
                 best, best_rank = pair, rank
     return best
@@ -105,7 +106,7 @@ def _costliest(table: PairTable, work: Greedy) -> int:
         if work.state[pair] == CHOSEN:
             changes, near = work.changes[pair], work.near[pair]
             if near == 0:
-                changes, near = LONE_CHANGE * as_int(work.wired[pair]), 1
+                changes, near = LONE_CHANGE * work.wired[pair], 1
             # Two thirds of the mean, so that by default a gene out of place still beats a gap.
             work.structure[pair] = table.rules.weight * 2 * changes // (3 * near)
             excess = work.structure[pair] + table.price[pair]
@@ -114,9 +115,8 @@ def _costliest(table: PairTable, work: Greedy) -> int:
     return worst
 
 
-@lean_kernel
-def match_greedily(table: PairTable, work: Greedy) -> None:
-    """Choose among the OPEN pairs. `support`, `changes` and `near` must start as zeros."""
+@inner_kernel
+def _grow_and_trim(table: PairTable, work: Greedy) -> None:
     for pair in range(len(work.state)):
         work.promise[pair] = _promise(table, work, pair)
     size, pair = 0, _next_pair(table, work)
@@ -131,3 +131,33 @@ def match_greedily(table: PairTable, work: Greedy) -> None:
         work.state[pair] = CLOSED
         _count_in(table, work, pair, -1)
         size, pair = size - 1, _costliest(table, work)
+
+
+@kernel
+def match_greedily(
+    rules: Rules,
+    pairs: Ints,
+    query_hops: Bytes,
+    wired: Flags,
+    outline: Bytes,
+    places: Ints,
+    chosen: Flags,
+    meter: Ints,
+) -> tuple[int, int, int]:
+    """Mark the `chosen` pairs. Returns how many they are, their price and their structure cost."""
+    table = pair_table(rules, pairs, query_hops, outline, places)
+    rows, every = np.zeros((8, len(pairs)), np.int64), np.zeros(table.on.shape[1], np.uint64)
+    work = Greedy(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7])
+    for pair in range(len(pairs)):
+        every[pair >> 6] |= bit(pair)
+    for pair in range(len(pairs)):
+        work.wired[pair] = wired[pairs[pair, OURS]]
+        work.seed[pair] = in_hit(table, pair, every, meter)
+    _grow_and_trim(table, work)
+    size = price = structure = 0
+    for pair in range(len(pairs)):
+        chosen[pair] = work.state[pair] == CHOSEN
+        if chosen[pair]:
+            size, price = size + 1, price + table.price[pair]
+            structure += work.structure[pair]
+    return size, price, structure

@@ -1,35 +1,63 @@
 """The two signed maps by which a name finds its nodes. Every name in them is folded.
 
-tables     name -> [the genes that it is another name for, its groups]
-segment    name -> rows of [role, names, [record, node, record, node ...]]
+Both are `line_pages`. Tabs separate a line's fields, and US (0x1f) the names within a field.
+
+table     name -> the genes that it is another name for; its groups
+segment   name -> rows, each with: a role; names; places, as decimal numbers between spaces
 """
 
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping, Set
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from graphseal_common.families.saga.layout import GROUPS, NODES, SegmentView
-from graphseal_common.families.saga.pages import look_up
+from graphseal_common.families.saga.pages import line_pages, look_up, look_up_lines
 from graphseal_common.graphs.pathway import (
+    MAX_NODES,
     folded,
     folded_field,
     groups_of,
     is_compound,
     label_of,
 )
+from graphseal_common.kernels.arrays import Ints, Leaves
 
-NameTable: TypeAlias = dict[str, list[list[str]]]
-Row: TypeAlias = tuple[int, list[str], list[int]]
+NameTable: TypeAlias = dict[str, tuple[list[str], list[str]]]  # name -> its genes and groups
+RowHead: TypeAlias = tuple[str, tuple[str, ...]]  # a row's role and names
 
 # What a row's key is to its nodes, and what the row's names then are.
-GROUP = 0  # one of their groups; their own names, which tell the same gene from a related one
-NAME = 1  # their label or one of their genes; for a label, the gene that it names, if known
-ALIAS = 2  # another name of their first gene; that gene
+GROUP = "g"  # one of their groups; their own names, which tell the same gene from a related one
+NAME = "n"  # their label or one of their genes; for a label, the gene that it names, if known
+ALIAS = "a"  # another name of their first gene; that gene
 
 LOOK_UP_STEPS = 1000  # of finding one name's page
 ADVICE = "lower top, per_graph or trials, or query a part with fewer copies of one gene"
+_BETWEEN_NAMES = "\x1f"
 
 
-def node_rows(node: dict[str, Any]) -> Iterator[tuple[str, int, tuple[str, ...]]]:
+class Row(NamedTuple):
+    key: str
+    role: str
+    names: list[str]
+    places: str  # a node's place is `record * MAX_NODES + node`
+
+
+def table_pages(table: NameTable, page_bytes: int) -> Leaves:
+    lines = {name: ["\t".join(map(_BETWEEN_NAMES.join, entry))] for name, entry in table.items()}
+    return line_pages(lines, page_bytes)
+
+
+def read_table(lines: Iterable[tuple[str, str]]) -> NameTable:
+    fields = ((name, line.partition("\t")) for name, line in lines)
+    return {name: (_split(genes), _split(groups)) for name, (genes, _, groups) in fields}
+
+
+def _split(field: str) -> list[str]:
+    return field.split(_BETWEEN_NAMES) if field else []
+
+
+def node_rows(node: dict[str, Any]) -> Iterator[tuple[str, str, tuple[str, ...]]]:
     """The key, role and names of each row that lists a record's node."""
     label, genes = folded(label_of(node)), folded_field(node, "genes")
     names = tuple(dict.fromkeys([label, *genes, *folded_field(node, "known_as")]))
@@ -45,14 +73,32 @@ def node_rows(node: dict[str, Any]) -> Iterator[tuple[str, int, tuple[str, ...]]
         yield alias, ALIAS, tuple(genes[:1] or [label])
 
 
-def read_rows(segment: SegmentView, keys: Iterable[str]) -> dict[str, list[Row]]:
-    """The rows of those keys that a segment has. The rest are proved absent."""
-    keys = set(keys)
+def row_pages(rows: Mapping[str, Mapping[RowHead, list[int]]], page_bytes: int) -> Leaves:
+    def line(head: RowHead, places: list[int]) -> str:
+        role, names = head
+        return f"{role}\t{_BETWEEN_NAMES.join(names)}\t{' '.join(map(str, places))}"
+
+    lines = {key: [line(*row) for row in sorted(own.items())] for key, own in rows.items()}
+    return line_pages(lines, page_bytes)
+
+
+def read_rows(segment: SegmentView, keys: Set[str]) -> list[Row]:
+    """The rows that a segment has for these keys. Any other is proved absent."""
     segment.budget.spend(LOOK_UP_STEPS * len(keys), ADVICE)
-    if NODES in segment.info.lists:
-        return look_up(segment.list(NODES), keys)
-    # Format 1 has only the lists of `matches="maximal"`: group -> label -> nodes, none folded.
-    return {
-        group: [(GROUP, [label], places) for label, places in by_label.items()]
-        for group, by_label in look_up(segment.list(GROUPS), keys).items()
-    }
+    if NODES not in segment.info.lists:
+        return list(_format_1_rows(segment, keys))
+    lines = ((key, line.split("\t")) for key, line in look_up_lines(segment.list(NODES), keys))
+    return [Row(key, role, _split(names), places) for key, (role, names, places) in lines]
+
+
+def _format_1_rows(segment: SegmentView, keys: Set[str]) -> Iterator[Row]:
+    """Format 1 has only the lists of `matches="maximal"`: group -> label -> nodes, none folded."""
+    for group, by_label in look_up(segment.list(GROUPS), keys).items():
+        for label, listed in by_label.items():
+            nodes = zip(listed[::2], listed[1::2], strict=True)
+            places = " ".join(str(record * MAX_NODES + node) for record, node in nodes)
+            yield Row(group, GROUP, [label], places)
+
+
+def read_places(text: str) -> Ints:
+    return np.fromstring(text, np.int64, sep=" ")

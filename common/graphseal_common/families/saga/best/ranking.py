@@ -6,15 +6,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from graphseal_common.families.saga.best.candidates import Candidates
-from graphseal_common.families.saga.best.index import ADVICE
 from graphseal_common.families.saga.best.query import ResolvedQuery
-from graphseal_common.families.saga.best.search import GreedyMatch, matches_in, pathway_nodes
-from graphseal_common.families.saga.hops import hops_among
+from graphseal_common.families.saga.best.search import GreedyMatch, matches_in
+from graphseal_common.families.saga.hits import in_place
 from graphseal_common.families.saga.layout import OUTLINES, SegmentView
-from graphseal_common.kernels.arrays import Ints, byte_array
+from graphseal_common.kernels.arrays import Ints
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import id_of, id_order
-from graphseal_common.trust.wire import Reader
 
 
 class Finalist(NamedTuple):
@@ -26,6 +24,7 @@ class Finalist(NamedTuple):
     turn: int  # 0 for the first match that was found in the pathway
     match: GreedyMatch
     pairs: Ints  # all that the pathway has
+    outline: bytes
 
 
 class Ranked(NamedTuple):
@@ -49,12 +48,13 @@ def finalists(segments: Sequence[Candidates], query: ResolvedQuery) -> list[Fina
         if len(found) >= query.top and floor > found[query.top - 1].rank[0]:
             break
         segment, pairs = segments[number].segment, segments[number].pairs(record)
-        outline, nodes = segment.list(OUTLINES).leaf(record), pathway_nodes(pairs)
-        segment.budget.spend(len(nodes) * len(outline), ADVICE)
-        matches = matches_in(query, pairs, hops_among(byte_array(outline), nodes), segment.budget)
-        size = Reader(outline).uint()
+        outline = segment.list(OUTLINES).leaf(record)
+        places = in_place(outline)
+        matches = matches_in(query, pairs, outline, places, segment.budget)
         for turn, match in enumerate(islice(matches, query.per_graph)):
-            finalist = Finalist((match.cost, size), number, record, turn, match, pairs)
+            finalist = Finalist(
+                (match.cost, len(places)), number, record, turn, match, pairs, outline
+            )
             insort(found, finalist, key=lambda each: each.rank)
     return shortlist(found, query.top)
 
