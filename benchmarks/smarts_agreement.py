@@ -17,6 +17,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, MutableMapping
 from functools import cached_property
+from hashlib import sha256
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ from graphseal_common.families.table import make_request
 
 Options = dict[str, Any]
 MOST_REFUSED = 0.01
+_STEREO = re.compile(r"[/\\]|@[^\[()]*[\]$]")  # an @ outside an atom's brackets is a ring bond
 
 
 def cases(sample: int | None) -> Iterator[tuple[str, Options]]:
@@ -54,8 +56,9 @@ def _readings(text: str, options: Options) -> object:
 def _key(text: str, options: Options) -> str:
     """All of a query that RDKit's answer depends on."""
     query = rdkit_query(text, options)
-    stereo = bool(options.get("stereo") and re.search(r"[@/\\]", text))
-    return json.dumps([text, query and Chem.MolToSmarts(query), stereo])
+    stereo = bool(options.get("stereo") and _STEREO.search(text))
+    # Not its SMARTS, which leaves out "at least so many hydrogens".
+    return json.dumps([text, query and sha256(query.ToBinary()).hexdigest()[:16], stereo])
 
 
 class Oracle:
