@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from graphseal_common.errors import InputError
 from graphseal_common.formats import DEFAULT_OPTIONS, ReadOptions, infer_kind
 from graphseal_common.trust.manifest import Manifest, check_dataset_name
 from graphseal_owner.families.flat.columns import empty_columns
@@ -61,7 +62,7 @@ def build(
     """
     check_dataset_name(dataset)
     paths = as_paths(files)
-    recipe = choose_recipe(kind or _infer(paths, reading, report), settings or {})
+    recipe = choose_recipe(kind or _infer(paths, reading, settings or {}, report), settings or {})
     definition, faults = load_kind(recipe.kind), Faults(report, strict)
     job = Job(recipe, paths, reading, faults, Indexing(segment_records, jobs, scheduler))
     with changing(dataset, key, store, expires_in, report, create=True) as change:
@@ -82,8 +83,16 @@ def build(
         )
 
 
-def _infer(paths: list[Path], reading: ReadOptions, report: Report) -> str:
-    kind = infer_kind(paths, reading)
+def _infer(
+    paths: list[Path], reading: ReadOptions, settings: Mapping[str, Any], report: Report
+) -> str:
+    try:
+        kind = infer_kind(paths, reading)
+    except InputError:
+        # Where the files leave a doubt, a setting that only a network has settles it.
+        if not any(map(settings.get, ("nodes", "source_type", "target_type", "directed"))):
+            raise
+        kind = "network"
     report.note(f"The input is of kind {kind}.")
     return kind
 
