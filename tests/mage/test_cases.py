@@ -15,9 +15,9 @@ RATINGS, MOVIES = CASES / "ratings.csv", CASES / "movies.csv"
 TYPES = {"source_type": "user", "target_type": "movie"}
 
 
-def build(world, *files, reading=None, strict=False, **settings):
+def build(world, *files, kind="network", reading=None, strict=False, **settings):
     access = {"key": world.key, "store": world.store, "reading": ReadOptions(**reading or {})}
-    owner.build(world.dataset, files, kind="network", settings=settings, strict=strict, **access)
+    owner.build(world.dataset, files, kind=kind, settings=settings, strict=strict, **access)
     return world
 
 
@@ -38,6 +38,7 @@ def test_all_the_conditions_of_an_edge_hold_on_one_row(world):
     assert hit.graph["edges"] == [
         {"source": "a", "target": "b", "relation": "colleague", "year": 2020}
     ]
+    assert hit.summary()["edges"] == "a>b(relation=colleague, year=2020)"
 
 
 def test_merged_rows_are_admitted_before_and_after_an_upgrade(world1):
@@ -56,8 +57,9 @@ def test_merged_rows_are_admitted_before_and_after_an_upgrade(world1):
             owner.upgrade(world1.dataset, key=world1.key, store=world1.store, jobs=1)
 
 
-def test_typed_ends_have_their_own_ids(world):
-    build(world, RATINGS, nodes=MOVIES, **TYPES)
+def test_typed_ends_have_their_own_ids(world, caplog):
+    # No column is named source, so only the settings show that this is a network.
+    build(world, RATINGS, kind=None, nodes=MOVIES, **TYPES)
     assert all_nodes(world) == [
         {"id": "user:1", "type": "user"},
         {"id": "user:2", "type": "user"},
@@ -66,6 +68,9 @@ def test_typed_ends_have_their_own_ids(world):
     ]
     answer = world.ask("mage", pattern({"x": {"pin": 1}}))
     assert answer.reason == "the network has no node '1' (did you mean 'movie:1'?)"
+    assert "does not list" not in caplog.text  # no table was meant to list the users
+    build(world, RATINGS, nodes=written(world, "few.csv", "movieId\n1\n"), **TYPES)
+    assert "few.csv does not list 1 of the nodes, such as 'movie:2'" in caplog.text
 
 
 @pytest.mark.parametrize(

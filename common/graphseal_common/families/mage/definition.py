@@ -64,7 +64,18 @@ class MageHit(Hit):
             "mapping": " ".join(f"{name}={image}" for name, image in self.mapping.items()),
             "inexact": " ".join(inexact),
             "bridged": " ".join(">".join(path) for path, fit in fitted if fit == "bridged"),
+            "edges": " ".join(filter(None, map(_row_text, self.graph["edges"]))),
         }
+
+
+def _row_text(edge: NodeLink) -> str:
+    """Such as `MAD>LIM(airline=IB, equipment=343|346)`; empty for an edge without attributes."""
+    cells = [
+        f"{name}={'|'.join(map(str, value)) if isinstance(value, list) else value}"
+        for name, value in edge.items()
+        if name not in ("source", "target")
+    ]
+    return f"{edge['source']}>{edge['target']}({', '.join(cells)})" if cells else ""
 
 
 def _check_query(graph: NodeLink, options: MageOptions) -> None:

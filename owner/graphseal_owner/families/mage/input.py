@@ -62,7 +62,7 @@ class _Reader:
             self._read_nodes(
                 table, known or node_types.type_of_table(table, [*filter(None, tables)])
             )
-        listed, directions = len(raw.ids), {}
+        listed, listed_types, directions = len(raw.ids), set(self._typed), {}
         for path, edges in zip(files, tables, strict=True):
             if edges is not None:
                 self._read_edges(*edges)
@@ -70,16 +70,24 @@ class _Reader:
         self._settle_direction(directions)
         if not raw.ids:
             raise InputError(f"{files[0].name}: the network has no nodes")
-        if node_files and len(raw.ids) > listed:
-            names = " and ".join(path.name for path, _ in node_files)
-            self._warn(
-                f"{names} {'do' if len(node_files) > 1 else 'does'} not list "
-                f"{len(raw.ids) - listed:,} of the nodes, such as {raw.ids.text(listed)!r}; "
-                "those get no attributes from a table"
-            )
+        if node_files:
+            self._warn_of_unlisted([path.name for path, _ in node_files], listed, listed_types)
         self._rename_structure()
         self._add_type_attribute()
         return raw
+
+    def _warn_of_unlisted(self, tables: list[str], listed: int, listed_types: set[str]) -> None:
+        """The tables gave the first `listed` nodes. Types that have no table are not missed."""
+        unlisted = np.ones(len(self._raw.ids), np.bool_)
+        unlisted[:listed] = False
+        for type_name in self._typed.keys() - listed_types if listed_types else ():
+            unlisted[np.concatenate(self._typed[type_name])] = False
+        if count := np.count_nonzero(unlisted):
+            self._warn(
+                f"{' and '.join(tables)} {'do' if len(tables) > 1 else 'does'} not list {count:,} "
+                f"of the nodes, such as {self._raw.ids.text(int(unlisted.argmax()))!r}; "
+                "those get no attributes from a table"
+            )
 
     def _open_edges(self, path: Path, flags: EndTypes) -> tuple[EdgeTable, EndTypes] | None:
         """None for a file that holds a graph, and not a table."""
