@@ -7,6 +7,7 @@ RDKit's default clean-up. Charge, isotope and stereo are not part of the graph.
 import re
 import reprlib
 import threading
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, Literal
 
@@ -29,6 +30,8 @@ _MATRIX_ATOMS = 200
 ORDER_MARK = " order:"
 # RDKit stops at a space or a foreign character and reports success, so check the text first.
 _WHOLE_SMILES = re.compile(r"[!-{}~]+(?:[ \t]+\|[ -{}~]*\|)?")
+_BARE_SMILES = re.compile(r"[!-{}~]+")
+_STEREO_OR_HYDROGEN = re.compile(r"[@/\\]|\[\d*[H#]")
 _LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SM(?:ILE|ART)S Parse Error: |ERROR: )?")
 _LINE_NAMES = {"smiles": "SMILES", "smarts": "SMARTS", "inchi": "InChI"}
 _BLOCK_FAULTS = {
@@ -80,6 +83,24 @@ def parse_molecule(text: str, notation: Notation = "smiles") -> tuple[Mol, str |
         raw = parse_raw(text, notation)
         mol = _parse(text, notation, clean=True)
         return (mol, None) if mol is not None else clean_molecule(raw)
+
+
+def parse_ordinary_smiles(texts: Sequence[str]) -> list[Mol | None]:
+    """What `parse_molecule` gives for each SMILES, or None for any that needs its further care."""
+    with Quiet():
+        return list(map(_parse_ordinary, texts))
+
+
+def _parse_ordinary(text: str) -> Mol | None:
+    chem = rdkit_chem()
+    if len(text) > 2 * MAX_RINGS or not _BARE_SMILES.fullmatch(text):
+        return None
+    # Beyond sanitising, RDKit's clean-up only removes hydrogen atoms and perceives stereo.
+    whole = bool(_STEREO_OR_HYDROGEN.search(text))
+    mol = chem.MolFromSmiles(text, whole)
+    if mol is None or not mol.GetNumAtoms():
+        return None
+    return mol if whole or not chem.SanitizeMol(mol, catchErrors=True) else None
 
 
 def molecule_parts(mol: Mol) -> tuple[list[str], list[tuple[int, int, str]]]:

@@ -46,6 +46,10 @@ def no_tables(source: Source[Any]) -> Tables:
     return {}
 
 
+def encode_none(entries: Sequence[Entry], format: int) -> list[Encoded | None]:
+    return [None] * len(entries)
+
+
 @dataclass(frozen=True)
 class Collection(Generic[OptionsT]):
     """A kind made of many records, which can be added and removed.
@@ -65,6 +69,8 @@ class Collection(Generic[OptionsT]):
     upgrade: Callable[[bytes], Encoded] = Encoded
     upgrade_tables: Callable[[Tables], Tables] = dict  # likewise, for the tables
     needs_rebuild: str | None = None  # what `upgrade` cannot restore from the stored records
+    # A faster way to what `encode` gives, for a few entries at a time. None leaves one to `encode`.
+    encode_batch: Callable[[Sequence[Entry], int], list[Encoded | None]] = encode_none
 
 
 @dataclass(frozen=True)

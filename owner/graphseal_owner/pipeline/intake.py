@@ -5,7 +5,7 @@ any costly work, and it settles whether names can be ids. The second encodes chu
 """
 
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
@@ -22,10 +22,12 @@ from graphseal_owner.pipeline.report import Report
 from graphseal_owner.pipeline.workers import Workers
 
 CHUNK_ENTRIES = 500
+_BATCH_ENTRIES = 25  # few enough for their parsed forms to stay in the processor's cache
 MAX_WARNINGS = 20
 
 Readable = GraphEntry | MoleculeEntry
 Encode = Callable[[Readable], Encoded]
+EncodeBatch = Callable[[Sequence[Entry]], list[Encoded | None]]
 
 
 @dataclass
@@ -70,6 +72,7 @@ class Intake:
 
     scratch: BinaryIO
     encode: Encode
+    encode_batch: EncodeBatch
     faults: Faults
     count: int = 0  # of entries, readable or not
     names: set[str] | None = field(default_factory=set)  # None once they cannot be the ids
@@ -114,8 +117,9 @@ class Intake:
     def leaves(self, workers: Workers, numbered: int) -> Iterator[bytes]:
         """The records, in input order. If ids are numbers, they follow `numbered`."""
         first = None if self.names is not None else numbered + 1
+        encode = partial(_encode_chunk, self.encode, self.encode_batch)
         tasks = (
-            partial(_encode_chunk, self.encode, chunk, first and first + index * CHUNK_ENTRIES)
+            partial(encode, chunk, first and first + index * CHUNK_ENTRIES)
             for index, chunk in enumerate(self._chunks())
         )
         self.faults.report.progress("Encoding", 0, self.count)
@@ -134,13 +138,22 @@ def _unpack(chunk: bytes) -> list[Entry]:
     return entries
 
 
-def _encode_chunk(encode: Encode, packed: bytes, first_number: int | None) -> _Chunk:
-    chunk = _Chunk([], [], [])
-    for offset, entry in enumerate(_unpack(packed)):
+def _encode_chunk(
+    encode: Encode, encode_batch: EncodeBatch, packed: bytes, first_number: int | None
+) -> _Chunk:
+    chunk, entries = _Chunk([], [], []), _unpack(packed)
+    if first_number is not None:
+        entries = [e if isinstance(e, Unreadable) else _keeping_name(e) for e in entries]
+    ready = [
+        record
+        for start in range(0, len(entries), _BATCH_ENTRIES)
+        for record in encode_batch(entries[start : start + _BATCH_ENTRIES])
+    ]
+    for offset, entry in enumerate(entries):
         if isinstance(entry, Unreadable):
             continue
         try:
-            record = encode(entry if first_number is None else _keeping_name(entry))
+            record = ready[offset] or encode(entry)
         except InputError as error:
             chunk.left_out.append(f"{entry.place}: {str(error).removeprefix(f'{entry.place}: ')}")
             continue

@@ -1,7 +1,7 @@
 """The way from input files to segments, which `build`, `add` and `sync` share."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from graphseal_common.errors import InputError
 from graphseal_common.formats import ReadOptions
+from graphseal_common.formats.entries import Entry
 from graphseal_common.store.segment import SegmentWriter
 from graphseal_common.trust.manifest import SegmentInfo
 from graphseal_owner.kinds import Collection, Encoded, Source, Tables, Whole
@@ -73,8 +74,9 @@ class Job:
     def read(self, change: Change, definition: Collection[Any], tables: Tables) -> Iterator[Intake]:
         entries = definition.entries(self.source)
         encode = partial(_encode, definition, self.recipe)
+        encode_batch = partial(_encode_batch, definition, self.recipe)
         with change.store.scratch_file(change.dataset) as scratch:
-            intake = Intake(scratch, encode, self.faults)
+            intake = Intake(scratch, encode, encode_batch, self.faults)
             intake.read(definition.annotate(entries, tables) if definition.annotate else entries)
             yield intake
 
@@ -108,3 +110,9 @@ def write_tables(change: Change, tables: Tables) -> SegmentInfo | None:
 
 def _encode(definition: Collection[Any], recipe: Recipe, entry: Readable) -> Encoded:
     return definition.encode(entry, recipe.settings, recipe.format)
+
+
+def _encode_batch(
+    definition: Collection[Any], recipe: Recipe, entries: Sequence[Entry]
+) -> list[Encoded | None]:
+    return definition.encode_batch(entries, recipe.format)

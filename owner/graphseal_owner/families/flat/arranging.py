@@ -24,7 +24,7 @@ from graphseal_owner.families.flat.fragments import affordable_size
 _FRAGMENT_SIZE = 5
 _MOST_FEATURES = 400  # of a record, on average
 _FEATURES = 1 << 16  # a feature is the low bits of a list's key
-_BATCH = 1 << 14
+_BATCH = 1 << 11
 _SAMPLE = 64  # records of a span from which the two means are found
 _ROUNDS = 2
 _SMALLEST_SPLIT = 4

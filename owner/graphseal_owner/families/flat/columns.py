@@ -76,7 +76,9 @@ def _gather(records: Leaves, asked: set[str]) -> tuple[dict[str, Postings], set[
     dropped = set(_STRUCTURES - asked)
     ends = graph_ends(records).tolist()
     for position, leaf in enumerate(records.each()):
-        cells = record_attributes(leaf, ends[position])
+        # Columns are JSON at a record's end. Without it there is at most a SMILES.
+        nothing_new = not leaf.endswith(b"}") and "smiles" in names and "smiles" in dropped
+        cells = {} if nothing_new else record_attributes(leaf, ends[position])
         names.update(cells)
         for name in cells.keys() - dropped:
             postings, cell = columns[name], cells[name]

@@ -21,8 +21,10 @@ from graphseal_common.kernels.arrays import Bytes, Ints, Leaves, offsets_of
 from graphseal_common.kernels.jit import inner_kernel, lean_kernel, write_uint
 from graphseal_owner.families import Draft
 
-_BATCH = 1 << 14  # records; a row must fit 16 bits
-_RANGE_ENTRIES = 1 << 22  # about how many are merged at a time
+# Arrays of these sizes reuse freed memory. Larger ones spend a quarter of the time on page faults.
+_BATCH = 1 << 12  # records; a row must fit 16 bits
+_RANGE_ENTRIES = 1 << 20  # about how many are merged at a time
+_DIGITS, _DIGIT_BITS = 4, 10  # of a key
 _LONGEST_RUN = 14  # bytes: two uints
 _LONGEST_LEAF = BITMAP_BYTES + _LONGEST_RUN + 19  # after two uints and a mark
 
@@ -72,8 +74,37 @@ def _list_batch(draft: Draft, size: int, first: int) -> _Batch:
     if draft.kind == "molecules":
         rows, atom_keys = record_keys(records)
         entries = np.concatenate((entries, atom_lists(atom_keys) << POSITION_BITS | rows))
-    entries.sort()
+    _sort_by_key(entries)
     return _Batch(first, *_lists(entries), (entries & POSITION_MASK).astype(np.uint16))
+
+
+def _sort_by_key(entries: Ints) -> None:
+    """Sort entries whose positions already ascend within each list, by a radix sort of the keys."""
+    _sort_digits(entries, np.empty_like(entries), np.empty((_DIGITS, 1 << _DIGIT_BITS), np.int64))
+
+
+@lean_kernel
+def _sort_digits(entries: Ints, spare: Ints, places: Ints) -> None:
+    for digit in range(_DIGITS):
+        for value in range(1 << _DIGIT_BITS):
+            places[digit, value] = 0
+    for entry in entries:
+        for digit in range(_DIGITS):
+            places[digit, _digit(entry, digit)] += 1
+    for digit in range(_DIGITS):  # an even number, so the last pass writes to `entries`
+        place = 0
+        for value in range(1 << _DIGIT_BITS):
+            places[digit, value], place = place, place + places[digit, value]
+        for entry in entries:
+            value = _digit(entry, digit)
+            spare[places[digit, value]] = entry
+            places[digit, value] += 1
+        entries, spare = spare, entries
+
+
+@inner_kernel
+def _digit(entry: int, digit: int) -> int:
+    return entry >> POSITION_BITS + digit * _DIGIT_BITS & (1 << _DIGIT_BITS) - 1
 
 
 def _lists(entries: Ints) -> tuple[Ints, Ints]:
@@ -86,7 +117,7 @@ def _lists(entries: Ints) -> tuple[Ints, Ints]:
 
 def _encode_range(batches: list[_Batch], cut: tuple[int, int]) -> _Range:
     entries = np.concatenate([batch.entries(*cut) for batch in batches])
-    entries.sort()
+    _sort_by_key(entries)
     keys, list_starts = _lists(entries)
     # Only the first run of a list can skip enough numbers to take more than 4 bytes an entry.
     most = 2 + (4 * len(entries) + _LONGEST_RUN * len(keys)) // BITMAP_BYTES
