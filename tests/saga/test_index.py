@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from graphseal_common.errors import InputError
+from graphseal_common.errors import Check, InputError
 from graphseal_common.families.saga import fragment_filter
 from graphseal_common.families.saga.fragments import (
     entry_key,
@@ -21,6 +21,7 @@ from graphseal_owner.families.saga import fragments as saga_fragments
 from graphseal_provider.prover import RecordingList
 from tests.saga import plain
 from tests.saga.samples import MaximalWorld, chain, random_pathway
+from tests.support.refusals import refused
 
 
 def expected_entries(graphs, k, dmax):
@@ -115,8 +116,27 @@ def test_the_same_pathways_give_the_same_bytes(tmp_path):
     assert one.sealed.manifest.segments == other.sealed.manifest.segments
 
 
-def test_an_index_that_would_not_fit_is_refused(tmp_path, monkeypatch):
+def test_format_1_refuses_an_index_that_would_not_fit(tmp_path, monkeypatch):
     monkeypatch.setattr(saga_fragments, "MAX_GROUP_ENTRIES", 50)
     hub = chain("hub", *(f"H L{n}" for n in range(20)))
     with pytest.raises(InputError, match=r"pathway 'hub'.* over 50 fragments.*--saga-dmax"):
-        MaximalWorld(tmp_path).build([hub], "pathways")
+        MaximalWorld(tmp_path, format=1).build([hub], "pathways")
+
+
+@pytest.mark.parametrize("foreseen", [True, False])
+def test_a_segment_with_too_many_fragments_is_proved_by_its_groups(tmp_path, monkeypatch, foreseen):
+    hub = chain("hub", *(f"H L{n}" for n in range(1000 if foreseen else 20)))
+    if not foreseen:
+        monkeypatch.setattr(saga_fragments, "MAX_GROUP_ENTRIES", 50)
+    world = MaximalWorld(tmp_path).build([hub, chain("small", "L1 H L2 x")], "pathways", 1)
+    assert [FRAGMENTS in info.lists for info in world.sealed.manifest.segments] == [False, True]
+    query = chain("query", "L1 H L2")
+    for plan in ("auto", "groups", "fragments"):
+        result = world.ask("saga", query, plan=plan)
+        assert [(hit.id, hit.distance) for hit in result.hits] == [("hub", 0), ("small", 0)]
+        assert bool(result.ignored) == (plan == "fragments")
+    request = world.request("saga", query)
+    proof = world.decoded(request)
+    proof.parts[0].hints = b"\x01" + bytes(proof.parts[0].hints[1:])
+    with refused(Check.SOUNDNESS, "does not follow the chosen plan"):
+        world.verify(proof, request)

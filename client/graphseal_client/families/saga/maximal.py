@@ -15,7 +15,7 @@ from graphseal_common.families.saga.bounds import UNBOUNDED
 from graphseal_common.families.saga.definition import Cost, MaximalHit, SagaHit, SagaOptions
 from graphseal_common.families.saga.fragment_filter import FragmentFilter, Probes, query_probes
 from graphseal_common.families.saga.group_filter import GroupFilter
-from graphseal_common.families.saga.layout import PLANS
+from graphseal_common.families.saga.layout import FRAGMENTS, PLANS
 from graphseal_common.families.saga.matcher import CliqueMatch, Matcher, match_steps
 from graphseal_common.families.saga.query import ADVICE, PreparedQuery, in_fragments, prepare_query
 from graphseal_common.graphs.pathway import MAX_NODES
@@ -29,6 +29,7 @@ _TIES = (
     'with matches="maximal" the distances are proved, but among equally close matches the '
     "provider chose which mappings and pathways to show"
 )
+_NO_INDEX = 'plan="fragments", where pathways have too many fragments to index; no hit changes'
 
 
 class Claim(NamedTuple):
@@ -59,16 +60,19 @@ def verify_maximal(evidence: Evidence, request: Request[SagaOptions]) -> Answer[
                 ranked.append(((claim.distance, id_order(hit.id), pairs), hit))
             _check_none_better(matcher, own, cutoff, options.per_graph, evidence)
     hits = [hit for _, hit in sorted(ranked, key=lambda item: item[0])]
+    indexed = all(FRAGMENTS in segment.info.lists for segment in evidence.segments)
+    ignored = [_NO_INDEX] if options.plan == "fragments" and not indexed else []
     if not hits:
-        return Answer(hits, "replayed", _why_empty(query, filters))
-    return Answer(hits, "replayed", caveats=[_TIES])
+        return Answer(hits, "replayed", _why_empty(query, filters), ignored=ignored)
+    return Answer(hits, "replayed", ignored=ignored, caveats=[_TIES])
 
 
 def _read_filter(
     segment: SegmentEvidence, query: PreparedQuery, asked: str, probes: Callable[[], Probes]
 ) -> Filter:
     plan = PLANS[segment.hints.uint(len(PLANS))]
-    require(asked in ("auto", plan), Check.SOUNDNESS, "the proof does not follow the chosen plan")
+    follows = asked in ("auto", plan) if FRAGMENTS in segment.info.lists else plan == "groups"
+    require(follows, Check.SOUNDNESS, "the proof does not follow the chosen plan")
     if plan == "groups":
         return GroupFilter(segment, query)
     return FragmentFilter(segment, query, probes())

@@ -18,7 +18,7 @@ NAMES = "names"  # of the tables too, from format 2 on: name -> genes and groups
 NODES = "saga.nodes"  # from format 2 on: group, name or alias -> the nodes that have it
 GROUPS = "saga.groups"  # group -> label -> the nodes that have both
 OUTLINES = "saga.outlines"  # one for each record
-FRAGMENTS = "saga.fragments"  # the FragmentIndex
+FRAGMENTS = "saga.fragments"  # the FragmentIndex; in format 2, absent if it would be too large
 
 PLANS = ("groups", "fragments")  # a segment's first hint is a position in this
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
+from math import factorial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,6 +24,7 @@ Entries: TypeAlias = NDArray[np.uint32]
 PAGE_BYTES = 512  # about as much as the sibling hashes of one page
 MAX_GROUP_ENTRIES = 1 << 24
 MAX_INDEX_BYTES = 1 << 31
+MOST_EXPECTED_ENTRIES = 1 << 28  # about as many as fill MAX_INDEX_BYTES
 _ADVICE = "lower --saga-dmax or --saga-k, or put fewer pathways in a segment"
 
 
@@ -44,6 +46,17 @@ def indexed_pathway(
     return IndexedPathway(
         record_id, hops, reach, np.fromiter(chain(*codes), np.int64), offsets_of(lengths)
     )
+
+
+def expected_entries(pathway: IndexedPathway, size: int) -> int:
+    """A rough count, made without listing any: the entries whose nodes are all near one of them."""
+    groups = np.diff(pathway.starts)
+    nearby = (pathway.hops <= pathway.reach) @ groups - groups
+    stars: int = sum(
+        own * others ** (size - 1)
+        for own, others in zip(groups.tolist(), nearby.tolist(), strict=True)
+    )
+    return stars // factorial(size - 1)
 
 
 @inner_kernel

@@ -9,7 +9,7 @@ from graphseal_common.errors import LimitError
 from graphseal_common.families.saga.bounds import UNBOUNDED
 from graphseal_common.families.saga.definition import MaximalHit, SagaOptions
 from graphseal_common.families.saga.fragment_filter import FragmentFilter, query_probes
-from graphseal_common.families.saga.layout import OUTLINES, PLANS
+from graphseal_common.families.saga.layout import FRAGMENTS, OUTLINES, PLANS
 from graphseal_common.families.saga.query import ADVICE, PreparedQuery, prepare_query
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
@@ -58,7 +58,7 @@ def _show(
     searched = hits | _below(first_rounds[key].floors, cutoff)
     segment.list(OUTLINES).open(searched)
     used = "groups"
-    if plan != "groups":
+    if plan != "groups" and FRAGMENTS in segment.info.lists:
         other = _by_fragments(segment, query, hits, searched, cutoff, forced=plan == "fragments")
         if other:
             segment.adopt(other)
