@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequence
 from functools import cached_property, update_wrapper
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 from graphseal_client import flows, queries
 from graphseal_client.download import Progress, download
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from graphseal_client.transport.asynchronous import AsyncConnections
 
 Arguments = ParamSpec("Arguments")
+Method = TypeVar("Method", bound=Callable[..., object])
 
 
 class _Settings:
@@ -99,6 +100,14 @@ def _document(method: Any, build: Callable[..., object]) -> None:
     receiver = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
     parameters = [receiver, *inspect.signature(build).parameters.values()]
     method.__signature__ = inspect.Signature(parameters, return_annotation=Result)
+
+
+def _documented_as(twin: Callable[..., object]) -> Callable[[Method], Method]:
+    def document(method: Method) -> Method:
+        method.__doc__ = twin.__doc__
+        return method
+
+    return document
 
 
 class Client(_Settings):
@@ -205,7 +214,10 @@ class Client(_Settings):
 
 
 class AsyncClient(_Settings):
-    """`Client` for asyncio. Proofs are checked on threads, so the event loop stays free."""
+    """`Client` for asyncio, with the same arguments and methods. `pages` is for `async for`.
+
+    Proofs are checked on threads, so the event loop stays free.
+    """
 
     search = _awaitable(queries.search)
     similar = _awaitable(similar)
@@ -222,74 +234,29 @@ class AsyncClient(_Settings):
 
         return AsyncConnections()
 
+    @_documented_as(Client.pages)
     async def pages(
         self, dataset: str, method: str, query: Graph, **options: object
     ) -> AsyncIterator[Result[Any]]:
-        """Every hit of a query, as one verified result after another, in the family's order.
-
-            async for page in client.pages("zinc", "substructure", "CO"):
-                print(len(page.hits))
-
-        Args:
-            dataset: The dataset's name.
-            method: "similar", "substructure" or "interlace".
-            query: As for that method.
-            options: That method's. `top` is the size of a page, by default 1,000.
-
-        Raises:
-            InputError: As for that method; also if the dataset changes between two pages.
-            LimitError, UnavailableError, VerificationError: As for that method.
-        """
         call: QueryCall[Any] | None = queries.first_page(dataset, method, query, **options)
         while call is not None:
             page = await self._connections.run(flows.search(self._providers, self._checker, call))
             call = queries.next_page(call, page)
             yield page
 
+    @_documented_as(Client.download)
     async def download(
         self, dataset: str, path: Location, *, progress: Progress | None = None
     ) -> Description:
-        """Write every live record to a file, which appears only once all of them are verified.
-
-        Args:
-            dataset: The dataset's name.
-            path: Molecules go to .smi, .csv, .sdf or .jsonl, a network to .json, and other kinds
-                to .jsonl. A further .gz compresses the file.
-            progress: Called after each request, with the leaves fetched so far and in all.
-
-        Returns:
-            The version that was written.
-
-        Raises:
-            InputError: The file's ending does not suit the dataset.
-            OSError: The file cannot be written.
-            UnavailableError: No provider answered, or the records changed meanwhile.
-            VerificationError: An answer is not proved.
-        """
         flow = download(self._providers, self._checker, dataset, path, progress)
         return await self._connections.run(flow)
 
+    @_documented_as(Client.datasets)
     async def datasets(self) -> list[str]:
-        """The names that a provider claims to serve. They are not proved; `describe` proves one.
-
-        Raises:
-            UnavailableError: No provider answered.
-            InputError: The provider wants a valid token.
-            VerificationError: The answer is not a list of names.
-        """
         return await self._connections.run(flows.datasets(self._providers))
 
+    @_documented_as(Client.describe)
     async def describe(self, dataset: str) -> Description:
-        """A dataset's manifest, checked to be the owner's and current, and then remembered.
-
-        Args:
-            dataset: The dataset's name.
-
-        Raises:
-            InputError: The name is not valid, or the provider says that it has no such dataset.
-            VerificationError: The manifest is not the owner's, is out of date, or is a fork.
-            UnavailableError: No provider answered.
-        """
         return await self._connections.run(flows.describe(self._providers, self._checker, dataset))
 
     async def aclose(self) -> None:

@@ -1,7 +1,7 @@
 """A call of the SDK, not yet checked. Each family's `ask` makes one, for both clients.
 
 A query graph is a SMILES string, an RDKit molecule, a NetworkX graph, the `Path` of a file, or a
-node-link dict. A `str` is always SMILES, never a file's name.
+node-link dict. A `str` is the query itself, never a file's name.
 """
 
 from collections.abc import Mapping
@@ -29,7 +29,17 @@ class QueryCall(Generic[HitT_co]):
 
 
 def search(dataset: str, method: str, query: Graph, **options: object) -> QueryCall[Any]:
-    """Ask a query of the family named `method`, with that family's options."""
+    """Ask a query of a family that is named at run time.
+
+    Args:
+        dataset: The dataset's name.
+        method: The family's name, such as "similar".
+        query, options: As for the method of that name.
+
+    Raises:
+        InputError: There is no such family; or as for that method.
+        LimitError, UnavailableError, VerificationError: As for that method.
+    """
     return QueryCall(dataset, method, query, options)
 
 

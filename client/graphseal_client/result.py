@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 
 
 class Result(ProvedResult[HitT_co]):
-    """A verified answer. Every field is proved, or was measured on this machine."""
+    """A verified answer. Every field is proved, or was measured on this machine.
+
+    It has all that a `Description` has, and `request`, `hits`, `guarantee`, `complete`, `next`,
+    `ignored`, `caveats`, `reason`, `verify_seconds` and `historical`. The client's page of the
+    manual explains each.
+    """
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the hits to a file.

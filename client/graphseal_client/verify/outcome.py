@@ -35,7 +35,10 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Description:
-    """One version of a dataset, as its owner signed it."""
+    """One version of a dataset, as its owner signed it.
+
+    Besides the properties below it has `newest_at`, `seen_before`, `provider` and `passed_over`.
+    """
 
     sealed: Sealed
     # When the version was last known to be the newest: its issue, or its latest heartbeat.
@@ -48,26 +51,32 @@ class Description:
 
     @property
     def manifest(self) -> Manifest:
+        """All that the owner signed for this version."""
         return self.sealed.manifest
 
     @property
     def dataset(self) -> str:
+        """The dataset's name."""
         return self.manifest.dataset
 
     @property
     def kind(self) -> str:
+        """`molecules`, `graphs`, `pathways`, `network` or `hierarchies`."""
         return self.manifest.kind
 
     @property
     def version(self) -> int:
+        """The version's number, counted from 1."""
         return self.manifest.version
 
     @property
     def issued(self) -> datetime:
+        """When the owner signed the version."""
         return datetime.fromtimestamp(self.manifest.issued, UTC)
 
     @property
     def expires(self) -> datetime:
+        """When clients stop accepting the version."""
         return datetime.fromtimestamp(self.manifest.expires, UTC)
 
     @property
@@ -139,6 +148,7 @@ class ProvedResult(Description, Generic[HitT_co]):
 
     @property
     def method(self) -> str:
+        """The query family that was asked."""
         return self.request.method
 
     @property

@@ -9,11 +9,19 @@ class Report:
     """Writes to the logger `graphseal_owner`. Subclass it to show things another way."""
 
     def note(self, message: str) -> None:
-        """Something that the owner may want to know, such as how ids were chosen."""
+        """Called with something that the owner may want to know.
+
+        Args:
+            message: One sentence, such as how ids were chosen.
+        """
         _log.info(message)
 
     def warn(self, message: str) -> None:
-        """Something that the owner should look into, such as a record that was left out."""
+        """Called with something that the owner should look into.
+
+        Args:
+            message: One sentence, such as which record was left out, and why.
+        """
         _log.warning(message)
 
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:

@@ -25,6 +25,8 @@ def corgi(
     `joint_support`.
 
     Args:
+        dataset: The dataset's name.
+        query: As for `substructure`, or None.
         top: How many patterns to return.
         max_edges: The size of the largest pattern.
         novel: Leave out patterns that contain the query or lie within it.
@@ -36,6 +38,7 @@ def corgi(
     Raises:
         InputError: The query or an option is wrong, or a column is not indexed.
         LimitError: The search costs too much.
+        UnavailableError: No provider answered.
         VerificationError: The provider's answer failed a check.
     """
     return search(

@@ -26,6 +26,8 @@ def similar(
     first. Charges, isotopes, hydrogens and stereo are not compared; `ignored` names those stated.
 
     Args:
+        dataset: The dataset's name.
+        query: A SMILES string, an RDKit molecule, a NetworkX graph, a `Path` or a node-link dict.
         max_missing: How many query vertices a hit may lack; 1 if no limit is given.
         threshold: The same limit as a share of the query's vertices, rounded down.
         top: Return only this many of the best hits, and not all of them.
@@ -38,6 +40,7 @@ def similar(
     Raises:
         InputError: The query or an option is wrong, or the query has a SMARTS feature.
         LimitError: The search costs too much.
+        UnavailableError: No provider answered.
         VerificationError: The provider's answer failed a check.
     """
     return search(
@@ -76,7 +79,9 @@ def substructure(
     stated and no option asked to compare.
 
     Args:
-        top: Return this many hits at most, and not all of them.
+        dataset: The dataset's name.
+        query: As for `similar`; also SMARTS text, or a query molecule or MOL file with features.
+        top: Return only this many hits, the smallest records first.
         notation: How to read a query that is a string.
         charges: A charge that the query states must be equal. An atom without one matches any.
         isotopes: The same for isotopes.
@@ -89,6 +94,7 @@ def substructure(
     Raises:
         InputError: The query or an option is wrong, or the dataset cannot answer it.
         LimitError: The search costs too much.
+        UnavailableError: No provider answered.
         VerificationError: The provider's answer failed a check.
     """
     return search(

@@ -24,6 +24,7 @@ def mage(
     Raises:
         InputError: The query is malformed or names an attribute that the network lacks.
         LimitError: It is too costly. In mode "all" the message names the part to narrow.
+        UnavailableError: No provider answered.
         VerificationError: The answer failed a check.
     """
     return search(dataset, "mage", query, top=top, mode=mode)

@@ -43,6 +43,7 @@ def saga(
     Raises:
         InputError: The query or an option is malformed.
         LimitError: The search, or the trials, would take more work than is allowed.
+        UnavailableError: No provider answered.
         VerificationError: The provider's answer is not proved.
     """
     return search(
