@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+import graphseal_owner as owner
 from graphseal_client.verify.versions import Trust, verify_version
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.trust.heartbeat import sign_heartbeat
@@ -118,3 +119,15 @@ def test_ten_thousand_versions_add_under_a_kilobyte(site, second):
     assert check(shown(site, 2), second).descent is Descent.PROVED
     sizes = [len(encode_preamble(shown(site, seen))) for seen in (0, *range(1, 10_000, 37))]
     assert max(sizes) - len(seal(bare, KEY)) <= 1000
+
+
+def test_a_provider_cannot_pass_off_a_fork_of_format_1_as_proved(site):
+    site.start("a", "b", format=1)
+    site.back_up()
+    site.run(owner.remove, "b")
+    remembered = site.sealed
+    site.restore()
+    site.renew(3)
+    echo = replace(shown(site, 2), ancestors={2: bytes.fromhex(remembered.digest)})
+    assert check(echo, remembered).descent is Descent.UNRECORDED
+    assert check(shown(site, 3), site.store.version("data", 3)).descent is Descent.PROVED

@@ -61,8 +61,8 @@ def verify_version(data: bytes, dataset: str, trust: Trust) -> CheckedVersion:
 def _check_ancestors(manifest: Manifest, preamble: Preamble) -> None:
     """The hashes given for earlier versions are leaves of the signed history."""
     if manifest.history is None:
-        # Format 1 signs none. These hashes are then the provider's word, which is safe to take:
-        # at worst it gets the provider's own answer refused.
+        # Format 1 signs none, so these hashes are the provider's word. `descent` lets them reveal
+        # a fork, and never takes them as proof that there is none.
         unsigned = manifest.format == 1 or not preamble.ancestors
         require(unsigned and not preamble.siblings, Check.AUTHENTICITY, "no history is signed")
     elif preamble.ancestors or preamble.siblings:

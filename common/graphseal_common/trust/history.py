@@ -33,11 +33,11 @@ class Seen:
 
 
 class Descent(Enum):
-    """How a manifest stands to one that was seen before."""
+    """How a manifest relates to one that was seen before."""
 
     PROVED = auto()  # it is the same one, or descends from it
     RESTARTED = auto()  # the owner has since signed a break in the line
-    UNRECORDED = auto()  # later, and format 1 kept no record that could tell more
+    UNRECORDED = auto()  # later, and format 1 signed no history that could tell more
     UNSHOWN = auto()  # later, and the leaf that would tell was not given
     FORKED = auto()
     OLDER = auto()
@@ -54,13 +54,16 @@ def descent(seen: Seen, sealed: Sealed, leaf: bytes | None) -> Descent:
         return Descent.FORKED
     if seen.version < manifest.first_version:
         return Descent.RESTARTED
-    if manifest.version == seen.version + 1 and manifest.previous is not None:
-        leaf = bytes.fromhex(manifest.previous)
+    if manifest.version == seen.version + 1:
+        return Descent.PROVED if manifest.previous == seen.digest else Descent.FORKED
     if leaf is None:
         return Descent.UNRECORDED if manifest.format == 1 else Descent.UNSHOWN
     if leaf == UNKNOWN and seen.format == 1:
         return Descent.UNRECORDED
-    return Descent.PROVED if leaf.hex() == seen.digest else Descent.FORKED
+    if leaf.hex() != seen.digest:
+        return Descent.FORKED
+    # Nothing signs a leaf of format 1, and anyone can repeat the hash that a client remembers.
+    return Descent.UNRECORDED if manifest.format == 1 else Descent.PROVED
 
 
 def history_size(manifest: Manifest) -> int:
