@@ -138,6 +138,18 @@ def test_the_provider_keeps_only_a_later_heartbeat_by_the_named_key(site, clock)
     assert site.client().describe("data").newest_at.timestamp() == clock[0] + 1
 
 
+def test_a_stolen_freshness_key_cannot_shut_out_a_client_with_a_slow_clock(site, clock):
+    site.start("a")
+    site.delegate("1h")
+    site.push()
+    route = heartbeat_route("data", site.sealed.digest)
+    for ahead in (CLOCK_ALLOWANCE // 2, CLOCK_ALLOWANCE):
+        sent = site.http.put(route, content=sign_heartbeat(site.sealed, FRESH, clock[0] + ahead))
+    assert "in the future" in refusal(sent, Fault.BAD_INPUT)
+    clock[0] -= CLOCK_ALLOWANCE // 2
+    assert site.client().describe("data").version == 2
+
+
 def test_a_freshness_key_signs_nothing_else_and_can_be_revoked(site, clock):
     site.start("a")
     with pytest.raises(InputError, match="must not be one that can sign"):

@@ -104,7 +104,9 @@ def check_new_heartbeat(served: Sealed, digest: str, heartbeat: bytes, now: floa
         signed_at = check_heartbeat(served, heartbeat)
     except VerificationError as error:
         raise Refusal(Fault.FORBIDDEN, f"the heartbeat is not valid: {error.reason}") from None
-    if signed_at > now + CLOCK_ALLOWANCE:
+    # Only half of what clients allow. Otherwise the thief of a freshness key could date one at the
+    # very limit, and every client whose clock is a little slow would refuse this provider.
+    if signed_at > now + CLOCK_ALLOWANCE / 2:
         detail = f"the heartbeat is dated {moment(signed_at)}, in the future; check both clocks"
         raise Refusal(Fault.BAD_INPUT, detail)
     return signed_at
