@@ -74,12 +74,12 @@ def make_request(
     else:
         compared = Compared(*(getattr(parsed, mark, False) for mark in Compared._fields))
         stated = read_stated(query, getattr(parsed, "notation", "smiles"), compared)
-        stated = _within_reach(family, stated)
+        stated = _refuse_or_report(family, stated)
     family.check_query(stated.graph, parsed)
     return Request(dataset, method, stated.graph, parsed, stated.text, stated.ignored)
 
 
-def _within_reach(family: Family[Any], stated: StatedQuery) -> StatedQuery:
+def _refuse_or_report(family: Family[Any], stated: StatedQuery) -> StatedQuery:
     """Refuse the query features that a family cannot honour, and name the fields that it skips."""
     # To mage, the `must` of a graph that is no molecule is an attribute like any other.
     reads_tests = stated.is_molecule or family is not MAGE
@@ -90,16 +90,18 @@ def _within_reach(family: Family[Any], stated: StatedQuery) -> StatedQuery:
         )
     if stated.is_molecule or family in (MAGE, SAGA):
         return stated
-    return stated._replace(ignored=(*stated.ignored, *_unlabelled(stated.graph)))
+    # A `must` that is nested, or is no test, has passed the refusal above.
+    compared = {"label", MUST} if family in (SUBSTRUCTURE, CORGI) else {"label"}
+    return stated._replace(ignored=(*stated.ignored, *_not_compared(stated.graph, compared)))
 
 
-def _unlabelled(graph: NodeLink) -> list[str]:
-    """What a graph states beside its labels and its nesting, at any depth."""
+def _not_compared(graph: NodeLink, compared: set[str]) -> list[str]:
+    """What a graph states, at any depth, beside its structure and the `compared` fields."""
     found, levels = set(), [graph]
     for level in levels:  # which grows meanwhile
         levels += (node["contains"] for node in level["nodes"] if "contains" in node)
         for noun, read in (("node", {"id", "contains"}), ("edge", {"source", "target"})):
-            fields = {key for item in level[noun + "s"] for key in item} - read - {"label", MUST}
+            fields = {key for item in level[noun + "s"] for key in item} - read - compared
             found |= {f"the {noun} field {field!r}" for field in fields}
         if level.get("directed") and level["edges"]:
             found.add("edge directions")
