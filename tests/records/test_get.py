@@ -5,6 +5,7 @@ from zlib import crc32
 
 import pytest
 
+from graphseal_client.families.records.ask import get
 from graphseal_common.errors import Check, InputError, VerificationError
 from graphseal_common.families.records.ids import IDS
 from graphseal_common.trust.manifest import RECORDS
@@ -33,6 +34,19 @@ def test_every_live_record_is_found_and_nothing_else(world):
     assert [hit.id for hit in answer.hits] == [name for name in reversed(NAMES) if name != "r5"]
     assert answer.extras == {"absent": ["nobody", TWIN, "r5", ""]}
     assert crc32(TWIN.encode()) == crc32(b"plumless")
+
+
+def test_an_id_is_found_however_its_accents_are_encoded(world):
+    answer = world.ask("get", None, ids=["e\u0301", "\u00e9", "a\u0301"])
+    assert [hit.id for hit in answer.hits] == ["\u00e9"]
+    assert answer.extras == {"absent": ["a\u0301"]}
+
+
+def test_the_sdk_asks_for_the_ids_that_were_meant():
+    assert get("data", [7, 8.0, "8.0", 0.5]).options["ids"] == ["7", "8", "8.0", "0.5"]
+    for wrong in b"r1", [None]:
+        with pytest.raises(InputError, match="an id is text or a number"):
+            get("data", wrong)
 
 
 def test_a_record_that_was_added_again_comes_as_it_is_now(world):
@@ -87,7 +101,9 @@ def test_format_1_is_refused_by_both_sides(tmp_path):
 def test_a_run_of_leaves_starts_where_asked_and_has_no_gap(world):
     request = world.request("leaves", None, segment=0, name=RECORDS, start=3)
     proof = world.decoded(request)
-    assert world.verify(world.reopen(proof, 0, RECORDS, [3, 4]), request).hits[0].leaves.size == 2
+    short = world.verify(world.reopen(proof, 0, RECORDS, [3, 4]), request)
+    assert short.hits[0].leaves.size == 2
+    assert "provider chose where" in short.caveats[0]
     for sent in [], [4, 5], [3, 5], [2, 3]:
         with pytest.raises(VerificationError, match="leaves out a needed leaf"):
             world.verify(world.reopen(proof, 0, RECORDS, sent), request)

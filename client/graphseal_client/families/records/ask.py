@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from graphseal_client.queries import QueryCall, search
+from graphseal_common.errors import InputError
 from graphseal_common.families.records.definition import RecordHit
 
 
@@ -22,5 +23,12 @@ def get(dataset: str, ids: str | int | Iterable[str | int]) -> QueryCall[RecordH
         UnavailableError: No provider answered.
         VerificationError: The answer is not proved.
     """
-    several = ids if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
-    return search(dataset, "get", None, ids=list(map(str, several)))
+    several = ids if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
+    return search(dataset, "get", None, ids=list(map(_as_id, several)))
+
+
+def _as_id(given: object) -> str:
+    if given is None or isinstance(given, bytes):  # its `str` would be proved absent
+        raise InputError(f"ids: an id is text or a number, not {given!r:.40}")
+    # As in a graph file. A column of a data frame turns whole numbers into floats.
+    return str(int(given) if isinstance(given, float) and given.is_integer() else given)

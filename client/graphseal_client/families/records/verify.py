@@ -10,6 +10,7 @@ from graphseal_common.families.records.definition import (
     LeafRun,
     LeavesOptions,
     RecordHit,
+    spellings,
 )
 from graphseal_common.families.records.reading import (
     as_asked,
@@ -19,6 +20,8 @@ from graphseal_common.families.records.reading import (
 )
 from graphseal_common.trust.request import Request
 
+_RUN_CAVEAT = "The provider chose where the run of leaves ends."
+
 
 def verify_get(evidence: Evidence, request: Request[GetOptions]) -> Answer[RecordHit]:
     """Checks 5 and 6 are the look-up itself, which fails on any leaf that it needs and lacks."""
@@ -26,7 +29,8 @@ def verify_get(evidence: Evidence, request: Request[GetOptions]) -> Answer[Recor
     require(get_refusal(manifest) is None, Check.SOUNDNESS, "the dataset has no index of ids")
     hits = as_asked([find_records(each, manifest.kind, ids) for each in evidence.segments], ids)
     found = {hit.id for hit in hits}
-    absent = [record_id for record_id in ids if record_id not in found]
+    asked = dict.fromkeys(request.options.ids)
+    absent = [record_id for record_id in asked if found.isdisjoint(spellings(record_id))]
     reason = None if hits else "no record has any of these ids"
     return Answer(hits, "exact", reason, {"absent": absent}, complete=True)
 
@@ -38,4 +42,4 @@ def verify_leaves(evidence: Evidence, request: Request[LeavesOptions]) -> Answer
     require(signed, Check.SOUNDNESS, "the owner signed no such leaf")
     opened = evidence.segments[options.segment].list(options.name)
     run = options.start + np.arange(max(1, len(opened.indices)))
-    return Answer([LeafRun(opened.leaves(run))], "exact")
+    return Answer([LeafRun(opened.leaves(run))], "exact", caveats=[_RUN_CAVEAT])

@@ -3,6 +3,7 @@
 from base64 import b64encode
 from dataclasses import dataclass, field
 from typing import Annotated, Any
+from unicodedata import normalize
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -22,7 +23,12 @@ class GetOptions(Options):
 
     @property
     def distinct_ids(self) -> list[str]:
-        return list(dict.fromkeys(self.ids))
+        """What to look up: each id, and its Unicode NFC, in which the owner's files were read."""
+        return list(dict.fromkeys(form for each in self.ids for form in spellings(each)))
+
+
+def spellings(record_id: str) -> tuple[str, str]:
+    return record_id, normalize("NFC", record_id)
 
 
 class RecordHitSchema(TypedDict):
