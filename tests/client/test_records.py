@@ -4,9 +4,11 @@ import asyncio
 import csv
 import gzip
 import json
+from unittest.mock import patch
 
 import pytest
 
+import graphseal_owner as owner
 from graphseal_client import AsyncClient, InputError, UnavailableError, VerificationError
 from graphseal_provider.families.records import prove
 from tests.client.stubs import honest, sends
@@ -70,6 +72,34 @@ def test_the_command_pages_by_hand_or_by_itself(graphseal, world, url):
     ]
     assert {row["guarantee"] for row in rows} == {"exact"}
     assert "no gap" in graphseal("verify", "pages/2.json").err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("substructure", "data", "CO", "--top", 2, "--all-pages"),
+        ("substructure", "data", "--batch", "queries.smi"),
+        ("datasets",),
+    ],
+)
+def test_a_command_of_several_requests_keeps_the_notice_of_the_first(
+    graphseal, world, url, command
+):
+    (world.folder / "queries.smi").write_text("CO\n")
+    graphseal("describe", "data")
+    owner.restart("data", key=world.key, store=world.store, reason="restored")
+    with patch("graphseal_client.verify.checker._log"):  # which tells of a restart too
+        assert graphseal(*command).err.count("The owner restarted the history") == 1
+
+
+def test_the_charges_of_a_query_file_are_compared_or_reported(graphseal, world, url):
+    (world.folder / "anion.smi").write_text("C[O-]\n")
+    plain, charged = (
+        json.loads(graphseal("substructure", "data", "anion.smi", "--json", *flags).out)
+        for flags in ([], ["--charges"])
+    )
+    assert (len(plain["hits"]), plain["ignored"]) == (len(LIVE), ["charges"])
+    assert ([hit["id"] for hit in charged["hits"]], charged["ignored"]) == (["alanine"], [])
 
 
 def test_get_is_saved_and_exported_like_any_answer(graphseal, world, url):

@@ -49,7 +49,9 @@ class Batch:
 
     def _check_dataset(self) -> None:
         """Report once what would fail every query."""
-        manifest = self.client.describe(self.dataset).manifest
+        manifest = (signed := self.client.describe(self.dataset)).manifest
+        for notice in signed.notices:  # the version is now remembered, so no answer repeats them
+            note(notice)
         queries = manifest.queries
         if self.method not in queries:
             raise InputError(f"{self.dataset} answers {', '.join(queries)}, not {self.method}")

@@ -63,6 +63,8 @@ def _checked_row(client: Client, name: str) -> dict[str, object]:
         manifest = (signed := client.describe(name)).manifest
     except VerificationError as error:
         return {"dataset": name, "verified": False, "error": str(error)}
+    for notice in signed.notices:  # the version is now remembered, so no later answer has them
+        note(f"{name}: {notice}")
     return {
         "dataset": name,
         "verified": True,

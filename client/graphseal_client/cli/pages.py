@@ -21,8 +21,10 @@ def show_pages(
     Saved pages go in `folder`, numbered from 1. Only an export keeps the hits in memory.
     """
     parts, hits, proof_bytes, page, number = [], 0, 0, None, 0
+    remarks: dict[str, None] = {}  # of all pages, since only the first has a notice about descent
     try:
         for number, page in enumerate(pages, 1):
+            remarks |= dict.fromkeys(reservations(page))
             if folder is not None:
                 folder.mkdir(parents=True, exist_ok=True)
                 page.save(folder / f"{number}.json")
@@ -32,6 +34,8 @@ def show_pages(
                 show_hits(page, as_json=as_json)
             hits, proof_bytes = hits + len(page.hits), proof_bytes + page.proof_bytes
     except GraphsealError:
+        for line in remarks:
+            note(line)
         if page is not None:
             note(f"The list stops after {counted(hits, 'hit')}. To go on, add --after {page.next}")
         raise
@@ -42,5 +46,5 @@ def show_pages(
         f"Verified (exact): {counted(hits, 'hit')} in {counted(number, 'page')}. Every hit is "
         "genuine, and the pages run to the end with no gap."
     )
-    for line in (*reservations(page), f"{provenance(page)} Proofs: {size_text(proof_bytes)}."):
+    for line in (*remarks, f"{provenance(page)} Proofs: {size_text(proof_bytes)}."):
         note(line)

@@ -28,8 +28,8 @@ from graphseal_common.errors import InputError
 from graphseal_common.families import Family, Options, parse_options
 from graphseal_common.families.flat.columns_where import where_from_flags
 from graphseal_common.families.table import make_request
-from graphseal_common.formats import ReadOptions, read_query
-from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.formats import GraphEntry, MoleculeEntry, ReadOptions
+from graphseal_common.formats.queries import query_entry
 
 Values: TypeAlias = Mapping[str, Any]
 QueryText = Annotated[
@@ -133,20 +133,23 @@ def _check_sources(
 
 def read_argument(
     text: str, family: Family[Any], options: Values, reading: ReadOptions
-) -> str | NodeLink:
-    """The graph in the file `text` if there is one, and else `text` itself."""
+) -> str | GraphEntry | MoleculeEntry:
+    """The record in the file `text` if there is one, and else `text` itself.
+
+    A molecule is not made a graph here, which would lose marks such as its charges.
+    """
     if os.path.exists(text) and not os.path.isdir(text):
-        return read_query(Path(text), reading)
+        return query_entry(Path(text), reading)
     # Any word may be a gene's name, so a mistyped path can be told only by its look.
     if family.read_text and os.path.isdir(text):
-        return read_query(Path(text), reading)
+        return query_entry(Path(text), reading)
     if family.read_text and _PATH_LIKE.search(text) and not re.search(r"[,\s]", text):
         raise InputError(f"{text}: there is no such file")
     try:
         make_request("any", family.name, text, options)
     except InputError as error:
         if os.path.isdir(text):
-            return read_query(Path(text), reading)
+            return query_entry(Path(text), reading)
         if _PATH_LIKE.search(text) and "SMILES" in str(error):
             raise InputError(f"{text}: there is no such file, and it is not a SMILES") from None
         raise
