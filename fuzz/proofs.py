@@ -3,10 +3,10 @@
     pip install -e '.[fuzz]'
     python -m fuzz.proofs -max_total_time=120
 
-A proof must raise `VerificationError`, or give an answer that keeps its guarantee. An input's
-first byte picks a query and a place: the wire, the payload, or some hints. The rest stands in
-that place. Other arguments go to libFuzzer, which saves a failing input as `crash-*`; pass that
-file to replay it.
+A proof must raise `VerificationError`, or give the honest answer. An input's first two bytes pick
+a scene of tests/adversary and a place: the wire, the payload, the preamble, or some hints. The
+rest stands in that place. Other arguments go to libFuzzer, which saves a failing input as
+`crash-*`; pass that file to replay it.
 """
 
 import inspect
@@ -18,7 +18,8 @@ from types import FunctionType, ModuleType
 import atheris
 
 from tests.adversary.mutation import entrances
-from tests.adversary.scenes import QUESTIONS, scenes_in
+from tests.adversary.questions import SCENES
+from tests.adversary.scenes import scenes_in
 
 
 def instrument() -> None:
@@ -39,17 +40,16 @@ def _has_kernels(module: ModuleType) -> bool:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         scenes, corpus = scenes_in(scratch), Path(scratch, "corpus")
-        places = [place for name in QUESTIONS for place in entrances(scenes(name)).values()]
+        places = [place for name in SCENES for place in entrances(scenes(name)).values()]
         corpus.mkdir()
         for number, (honest, attempt) in enumerate(places):
             attempt(honest)  # loads the kernels, which would count against the time limit
-            (corpus / str(number)).write_bytes(bytes([number]) + honest)
+            (corpus / str(number)).write_bytes(number.to_bytes(2, "little") + honest)
         instrument()
 
         def verify(data: bytes) -> None:
-            if data:
-                _, attempt = places[data[0] % len(places)]
-                attempt(data[1:])
+            _, attempt = places[int.from_bytes(data[:2], "little") % len(places)]
+            attempt(data[2:])
 
         replaying = any(not argument.startswith("-") for argument in sys.argv[1:])
         atheris.Setup([*sys.argv, "-timeout=10", *([] if replaying else [str(corpus)])], verify)

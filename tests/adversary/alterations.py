@@ -9,7 +9,9 @@ from functools import partial
 from itertools import combinations, pairwise, product
 
 from graphseal_common.kernels.arrays import Leaves
+from graphseal_common.trust.preamble import Preamble, decode_preamble, encode_preamble
 from graphseal_common.trust.proof import Part
+from graphseal_provider.runtime.preambles import Known, preamble_for
 from tests.adversary.forging import (
     MAX_NUMBER,
     WHOLE,
@@ -57,6 +59,32 @@ def wholes(scene):
             yield f"the {fields} of {name}", partial(replace, proof, **taken)
 
 
+def preambles(scene):
+    """Every mixture of the manifests, heartbeats and hashes of earlier versions that are about."""
+    proof = scene.proof()
+    sources = {"this proof": proof} | {name: scene.donors[name] for name in scene.stage.refusable}
+    for source, donor in sources.items():
+        whole = scene.stage.manifests.get(source, scene.sealed.data)
+        manifests = {"its manifest": whole, "no manifest": b""}
+        pieces = product(manifests.items(), scene.stage.heartbeats.items(), _ancestries(scene))
+        for (has, manifest), (beat, heartbeat), (ancestry, hashes) in pieces:
+            preamble = encode_preamble(Preamble(manifest, heartbeat, *hashes))
+            make = partial(replace, donor, manifest=preamble, request=proof.request)
+            yield f"{source} with {has}, the heartbeat of {beat}, and {ancestry}", make
+
+
+def _ancestries(scene):
+    """Hashes of earlier versions with their siblings: true ones, and with the seen one forged."""
+    stage = scene.stage
+    yield "no history", ({}, b"")
+    for line, world in stage.lines.items():
+        for seen in range(world.sealed.manifest.version - 1):
+            shown = decode_preamble(preamble_for(world.store, world.sealed, Known(seen)))
+            yield f"the history of {line} for {seen}", (shown.ancestors, shown.siblings)
+            forged = {stage.seen.manifest.version: bytes.fromhex(stage.seen.digest)}
+            yield f"the seen hash in that of {line} for {seen}", (forged, shown.siblings)
+
+
 def parts(scene):
     proof = scene.proof()
     for change, changed in _rearranged(proof.parts):
@@ -70,7 +98,7 @@ def openings(scene):
     proof = scene.proof()
     for place, name, opening in _openings(proof):
         yield f"part {place} lacks {name}", partial(with_opening, proof, place, name, None)
-        for other in scene.world.sealed.manifest.parts[place].lists:
+        for other in scene.sealed.manifest.parts[place].lists:
             renamed = partial(with_opening, proof, place, other, opening)
             yield f"part {place} has its {name} as {other}", renamed
     for place, (source, part) in product(range(len(proof.parts)), _sources(scene)):
@@ -82,7 +110,7 @@ def openings(scene):
 def leaves(scene):
     """Other true leaves, with the sibling hashes that prove them."""
     proof = scene.proof()
-    for place, info in enumerate(scene.world.sealed.manifest.parts):
+    for place, info in enumerate(scene.sealed.manifest.parts):
         for name, signed in info.lists.items():
             opening = proof.parts[place].openings.get(name)
             sent = set(opening.indices.tolist() if opening else ())
@@ -93,6 +121,7 @@ def leaves(scene):
 
 def _other_selections(sent, size):
     yield "all", range(size)
+    yield "the first half", sorted(sent)[: len(sent) // 2]
     for index in sorted(sent):
         yield f"without {index}", sent - {index}
         for beside in sorted({max(index - 1, 0), min(index + 1, size - 1)} - sent):
@@ -200,4 +229,4 @@ def _other_numbers(field):
                 yield f"{other} at {at}", [*values[:at], other, *values[at + 1 :]]
 
 
-ALTERATIONS = (wholes, parts, openings, leaves, contents, hints, claims, numbers)
+ALTERATIONS = (wholes, preambles, parts, openings, leaves, contents, hints, claims, numbers)

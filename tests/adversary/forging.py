@@ -112,15 +112,16 @@ def with_needed_leaves(scene, proof):
     Otherwise most changed hints would be refused for a missing or unused leaf, and the checks of
     what they claim would not be reached.
     """
-    # Which nodes of the GMTree are opened is itself a claim, so those stay.
+    # Which nodes of the GMTree are opened is itself a claim, as is a run of leaves. Those stay.
+    claims = {scene.options["name"] if scene.method == "leaves" else GMTREE}
     kept = [
-        Part(part.hints, {name: part.openings[name] for name in part.openings.keys() & {GMTREE}})
+        Part(part.hints, {name: part.openings[name] for name in part.openings.keys() & claims})
         for part in proof.parts
     ]
     evidence, prover = _evidence(scene, replace(proof, parts=kept)), scene.world.prover()
     for ours, theirs in zip(_parts(prover), _parts(evidence), strict=True):
         theirs.list = lambda name, ours=ours, sent=theirs.list: (
-            sent(name) if name == GMTREE else _ObligingList(ours, name)
+            sent(name) if name in claims else _ObligingList(ours, name)
         )
     with suppress(VerificationError):
         _verify(scene, evidence)
@@ -134,7 +135,7 @@ def _parts(side):
 
 
 def _evidence(scene, proof):
-    return Evidence(scene.world.sealed.manifest, proof, VerificationBudget(CLIENT_STEPS))
+    return Evidence(scene.sealed.manifest, proof, VerificationBudget(CLIENT_STEPS))
 
 
 def _verify(scene, evidence):

@@ -1,5 +1,7 @@
 """What the seeded test and the fuzzer share: the places at which raw bytes enter a proof."""
 
+from dataclasses import replace
+
 from graphseal_common.errors import VerificationError
 from graphseal_common.trust.proof import (
     compress_payload,
@@ -21,7 +23,11 @@ def entrances(scene):
             scene, encode(with_needed_leaves(scene, with_hints(proof, place, data)))
         )
 
+    def try_preamble(data):
+        return judge(scene, encode(replace(proof, manifest=data)))
+
     return {
+        "preamble": (proof.manifest, try_preamble),
         "wire": (scene.data, lambda data: judge(scene, data)),
         "decoder": (expand_payload(scene.data), _decode),
         "payload": (expand_payload(scene.data), lambda data: judge(scene, compress_payload(data))),

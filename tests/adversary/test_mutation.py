@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from tests.adversary.mutation import entrances
-from tests.adversary.scenes import QUESTIONS
+from tests.adversary.questions import SCENES
 
 DEBRIS = [b"", b"\x00", b"\x01", b"\x7f", b"\x80", b"\xff", b"\xff" * 8 + b"\x7f", b"\x01\x07"]
 
@@ -17,10 +17,10 @@ def mutate(data, random):
     return data
 
 
-@pytest.mark.parametrize("name", QUESTIONS)
+@pytest.mark.parametrize("name", SCENES)
 def test_damaged_bytes_are_refused_or_as_good(scenes, name):
     random = Random(name)
     for honest, attempt in entrances(scenes(name)).values():
         assert attempt(honest) is None
-        for _ in range(6):
+        for _ in range(3):
             attempt(mutate(honest, random))

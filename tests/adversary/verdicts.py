@@ -1,18 +1,31 @@
-"""The one property of this suite: a proof is refused, or its answer keeps its guarantee."""
+"""The one property of this suite: a proof is refused, or it gives the honest answer.
+
+The provider has no say in the hits, their order, or any other field, with these exceptions:
+
+- A record may hold the query in several ways. The mapping shown is any one that is true.
+- Where the verdict says that the provider chose, the hits are true and as good as promised.
+- A run of `leaves` may end anywhere.
+"""
 
 import json
 from functools import cache
 
+import networkx as nx
+from rdkit import Chem
+
 from graphseal_common.errors import VerificationError
+from graphseal_common.graphs.predicates import is_plain
+from tests.adversary.datasets import contacts
 from tests.adversary.forging import with_needed_leaves
-from tests.adversary.scenes import contacts
-from tests.flat.oracle import mapping_holds
+from tests.flat.oracle import as_networkx, mapping_holds
 from tests.interlace.oracle import is_embedding
 from tests.mage.support import Oracle
 
+_FIXED = ("sealed", "newest_at", "notices", "extras", "ignored", "complete", "next")
+_FREE_MAPPINGS = ("similar", "substructure", "interlace")
 # The options under which an honest answer lists everything that a shorter one may choose from.
 _EVERYTHING = {
-    "corgi": {"top": 10_000, "mode": "exact"},
+    "corgi": {"top": 10_000, "mode": "exact", "distinct": False},
     "saga": {"top": 100_000, "per_graph": 1000},
 }
 _SCORES = {"similar": "missing", "corgi": "phi", "saga": "distance"}
@@ -24,18 +37,48 @@ def judge(scene, data):
         result = scene.offer(data)
     except VerificationError as error:
         return error
-    assert result.sealed.data == scene.world.sealed.data
-    assert result.extras == scene.honest.extras
-    (_check_network if scene.method == "mage" else _check_collection)(scene, result)
+    check_answer(scene, result)
     return None
+
+
+def check_answer(scene, result):
+    honest = scene.honest
+    assert _fields(result, _FIXED) == _fields(honest, _FIXED)
+    if scene.method in _FREE_MAPPINGS:
+        assert all(_mapping_holds(scene, hit) for hit in result.hits)
+    if scene.method == "leaves":
+        ((ours,), (theirs,)) = (_facts(scene, each) for each in (result, honest))
+        run, whole = (json.loads(each)["leaves"] for each in (ours, theirs))
+        assert run == whole[: max(1, len(run))]
+    elif provider_chose(scene, result) and provider_chose(scene, honest):
+        (_check_network if scene.method == "mage" else _check_collection)(scene, result)
+    else:
+        verdict = ("guarantee", "reason", "caveats")
+        assert _fields(result, verdict) == _fields(honest, verdict)
+        assert _facts(scene, result) == _facts(scene, honest)
+
+
+def provider_chose(scene, result):
+    """Whether the verdict says so. The caveat of saga's default on format 1 is about names."""
+    replayed_whole = scene.method == "saga" and scene.request.options.matches == "best"
+    return (bool(result.caveats) and not replayed_whole) or result.guarantee == "sound"
+
+
+def _fields(result, names):
+    return {name: getattr(result, name) for name in names}
+
+
+def _facts(scene, answer):
+    """The hits in order, less any mapping that the provider is free to choose."""
+    free = {"mapping": None} if scene.method in _FREE_MAPPINGS else {}
+    return [json.dumps(hit.as_json() | free, sort_keys=True) for hit in answer.hits]
 
 
 def _check_collection(scene, result):
     assert result.guarantee == scene.honest.guarantee
-    facts = [_facts(scene, hit) for hit in result.hits]
+    facts = _facts(scene, result)
     assert len(set(facts)) == len(facts)
     assert _all_facts(scene).issuperset(facts)
-    assert all(_mapping_holds(scene, hit) for hit in result.hits)
     if result.guarantee != "sound":
         assert _scores(scene, result) == _scores(scene, scene.honest)
 
@@ -45,30 +88,49 @@ def _scores(scene, answer):
     return [getattr(hit, score) if score else None for hit in answer.hits]
 
 
-def _facts(scene, hit):
-    """A hit, less what the provider is free to choose."""
-    fields = hit.as_json()
-    if scene.method != "saga":
-        fields.pop("mapping", None)
-    return json.dumps(fields, sort_keys=True)
-
-
 @cache
 def _all_facts(scene):
     options = scene.options | _EVERYTHING.get(scene.method, {"top": None})
-    hits = scene.world.ask(scene.method, scene.request.query, **options).hits
-    return {_facts(scene, hit) for hit in hits}
+    return set(_facts(scene, scene.world.ask(scene.method, scene.query, **options)))
 
 
 def _mapping_holds(scene, hit):
-    query = scene.request.query
+    query, options = scene.request.query, scene.request.options
     if scene.method == "interlace":
-        inside = scene.request.options.find == "supergraphs"
+        inside = options.find == "supergraphs"
         return is_embedding(hit.mapping, *((query, hit.graph) if inside else (hit.graph, query)))
-    if scene.method in ("similar", "substructure"):
-        whole = len(hit.mapping) + getattr(hit, "missing", 0) == len(query["nodes"])
-        return whole and mapping_holds(hit, query, induced=scene.method == "similar")
-    return True  # the facts of the other hits leave nothing out
+    if len(hit.mapping) + getattr(hit, "missing", 0) != len(query["nodes"]):
+        return False
+    if not is_plain(query):
+        return _rdkit_finds(scene, hit)
+    if getattr(options, "connected", False) and not _is_one_piece(query, hit.mapping):
+        return False
+    return mapping_holds(_Labelled(hit), query, induced=scene.method == "similar")
+
+
+class _Labelled:
+    """A hit whose graph keeps only its labels, which are all that a plain query compares."""
+
+    def __init__(self, hit):
+        self.mapping, kept = hit.mapping, ("id", "source", "target", "label")
+        self.graph = {
+            part: [{key: item[key] for key in kept if key in item} for item in hit.graph[part]]
+            for part in ("nodes", "edges")
+        }
+
+
+def _is_one_piece(query, nodes):
+    return nx.is_connected(as_networkx(query).subgraph(nodes))
+
+
+def _rdkit_finds(scene, hit):
+    """Node ids are RDKit's atom numbers, in the query's text and in the record's SMILES."""
+    options = scene.request.options
+    parse = Chem.MolFromSmarts if options.notation == "smarts" else Chem.MolFromSmiles
+    matches = Chem.MolFromSmiles(hit.graph["attributes"]["smiles"]).GetSubstructMatches(
+        parse(scene.query), uniquify=False, useChirality=options.stereo
+    )
+    return tuple(map(int, hit.mapping.values())) in matches
 
 
 def _check_network(scene, result):
@@ -76,6 +138,9 @@ def _check_network(scene, result):
     oracle.check(scene.request.query, result, scene.request.options.top)
     assert len(result.hits) >= len(floor)
     assert all(hit.score >= least.score for hit, least in zip(result.hits, floor, strict=False))
+    if result.complete:  # then only the near matches are the provider's to choose
+        exact = [[hit for hit in each.hits if hit.score == 1] for each in (result, scene.honest)]
+        assert exact[0] == exact[1]
 
 
 @cache
@@ -84,4 +149,4 @@ def _network_truth(scene):
     proof = scene.proof()
     proof.hints = b"\x00"
     unaided = scene.world.verify(with_needed_leaves(scene, proof), scene.request)
-    return Oracle(contacts(scene.world.folder)), unaided.hits
+    return Oracle(contacts(scene.world.folder), merged=scene.world.format == 1), unaided.hits
