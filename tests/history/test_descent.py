@@ -230,6 +230,17 @@ def test_pull_never_takes_the_store_back_along_its_line(site):
     assert site.files() == before
 
 
+def test_pull_warns_where_format_1_cannot_tell_a_fork(site):
+    site.start("a", "b", format=1)
+    site.back_up()
+    site.renew(4)
+    site.push()
+    site.restore()
+    site.run(owner.remove, "b")
+    assert site.pull().version == 5
+    assert "descends from the store's version 2" in site.heard.warnings[-1]
+
+
 def test_pull_takes_nothing_that_the_key_did_not_sign(site, monkeypatch):
     site.start("a")
     site.renew(2)

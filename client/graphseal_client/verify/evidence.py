@@ -93,7 +93,7 @@ class SegmentEvidence:
 
 
 class Evidence:
-    """The twin of the provider's `Prover`."""
+    """A whole proof, checked against the signed roots. The provider's `Prover` writes it."""
 
     def __init__(self, manifest: Manifest, proof: Proof, budget: Budget) -> None:
         whole = len(proof.parts) == len(manifest.parts)

@@ -99,6 +99,12 @@ class _Pull:
                 "serves, so make its changes again; its manifest is kept as "
                 f"{store.set_aside(forked)}"
             )
+        elif ours and _descent(theirs, history, ours) is Descent.UNRECORDED:
+            self._report.warn(
+                f"format 1 signs no history, so nothing shows that version {manifest.version} "
+                f"descends from the store's version {ours.manifest.version}; if that was never "
+                "pushed, make its changes again"
+            )
         store.publish(self._dataset, manifest.version, theirs.data, history)
         if forked:
             store.drop_versions(self._dataset, lambda kept: not _follows(theirs, history, kept))
@@ -174,5 +180,9 @@ class _Pull:
 
 def _follows(later: Sealed, history: bytes, earlier: Sealed) -> bool:
     """Whether `later` is `earlier` or comes after it, for all that its history tells."""
+    return _descent(later, history, earlier) not in (Descent.OLDER, Descent.FORKED)
+
+
+def _descent(later: Sealed, history: bytes, earlier: Sealed) -> Descent:
     leaf = leaf_of(later.manifest, history, earlier.manifest.version)
-    return descent(Seen.of(earlier), later, leaf) not in (Descent.OLDER, Descent.FORKED)
+    return descent(Seen.of(earlier), later, leaf)

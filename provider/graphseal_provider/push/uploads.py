@@ -68,7 +68,7 @@ class Uploads:
         with self._locked() as staging:
             staging.begin(sealed)
             # An upload that was given up makes room for this one, but for the files they share.
-            staging.drop(lambda other: _age(other) < _age(sealed))
+            staging.drop(lambda other: _recency(other) < _recency(sealed))
             received = {info.file: staging.received(info) for info in self._lacking(sealed)}
             sizes = {info.file: info.file_bytes for info in sealed.manifest.parts}
             missing = {file: count for file, count in received.items() if count < sizes[file]}
@@ -144,13 +144,13 @@ class Uploads:
     def _tidy(self, served: Sealed) -> None:
         """The push has succeeded whatever happens here, and the next one will tidy again."""
 
-        def hopeless(other: Sealed) -> bool:
+        def superseded(other: Sealed) -> bool:
             newer = other.manifest.version > served.manifest.version
             return not newer or served.signer not in other.keys
 
         try:
             for folder in filter(Path.is_dir, list(self._folder.iterdir())):
-                Staging(folder, self._dataset).drop(hopeless)
+                Staging(folder, self._dataset).drop(superseded)
             self._store.clean(self._dataset, KEPT_VERSIONS)
         except (GraphsealError, OSError) as error:
             log("clean_failed", logging.WARNING, dataset=self._dataset, cause=str(error))
@@ -167,7 +167,7 @@ class Uploads:
                 raise Refusal(Fault.BUSY, "another push of this dataset is finishing") from None
 
 
-def _age(sealed: Sealed) -> tuple[int, int]:
+def _recency(sealed: Sealed) -> tuple[int, int]:
     return sealed.manifest.version, sealed.manifest.issued
 
 
