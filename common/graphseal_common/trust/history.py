@@ -54,7 +54,7 @@ def descent(seen: Seen, sealed: Sealed, leaf: bytes | None) -> Descent:
         return Descent.FORKED
     if seen.version < manifest.first_version:
         return Descent.RESTARTED
-    if manifest.version == seen.version + 1:
+    if manifest.version == seen.version + 1 and manifest.previous is not None:
         return Descent.PROVED if manifest.previous == seen.digest else Descent.FORKED
     if leaf is None:
         return Descent.UNRECORDED if manifest.format == 1 else Descent.UNSHOWN
