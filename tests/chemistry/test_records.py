@@ -5,9 +5,11 @@ import pytest
 from rdkit import Chem
 
 from graphseal_common.errors import InputError
+from graphseal_common.families import Options
 from graphseal_common.families.flat.decoding import bare_records
+from graphseal_common.formats.entries import MoleculeEntry
 from graphseal_common.graphs.flat import leaf_graph, read_record
-from graphseal_owner.kinds.flat_records import upgrade_flat
+from graphseal_owner.kinds.flat_records import encode_flat, encode_smiles, upgrade_flat
 from graphseal_owner.kinds.molecule_tables import tables_by_asking, tables_from_binary
 from tests.chemistry import plain
 from tests.chemistry.samples import CASES, leaf_of, molecules, records, smiles
@@ -103,3 +105,26 @@ def test_sdf_records_come_back_as_deposited(tmp_path):
     assert {"C[C@H](N)c1ccccc1 |&1:1|", "C[C@H](N)c1ccccc1 |o1:1|"} <= {
         text.replace("@@", "@") for text in written
     }
+
+
+def test_smiles_that_are_encoded_together_give_the_same_records():
+    odd = [
+        "[H]OC",
+        "[2H]C",
+        "[#1]C",
+        "[HH]",
+        "[Hg]",
+        "CN(=O)=O",
+        "C(C)(C)(C)(C)C",
+        "C1CC",
+        "C C",
+        "",
+    ]
+    entries = [
+        MoleculeEntry("", text, "smiles", None, {"a": 1}) for text in (*smiles(), *ODD, *odd)
+    ]
+    records = encode_smiles(entries, 2)
+    assert records[-4:] == [None] * 4  # left for the path that gives a warning or a cause
+    assert records.count(None) == 4
+    for entry, record in zip(entries[:-4], records, strict=False):
+        assert record == encode_flat(entry, Options(), 2), entry.text

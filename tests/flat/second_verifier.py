@@ -1,342 +1,192 @@
-"""A second verifier of similar and substructure, short and slow.
+"""A second verifier of similar and substructure in both formats, short and slow.
 
 It follows docs/protocol.md and docs/protocol/similar.md and imports nothing from Graphseal, so it
-shows that those pages are enough. It has no limits on size or work and no memory of versions.
+shows that those pages are enough. It has no limits on size or work, no memory of versions and no
+`where`.
 """
 
 import json
-from collections import Counter
 from fractions import Fraction
 from hashlib import sha256
-from itertools import accumulate, combinations
-from math import comb
+from math import inf
 
 import networkx as nx
 import zstandard
-from cryptography.exceptions import InvalidSignature
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512)
-UNLISTED = 15
-
-
-class RefusedError(Exception):
-    pass
+from tests.flat.second_core import Bytes, Part, as_graph, leaf_hash, need, open_manifest
+from tests.flat.second_filter import demanded, fragments, pass_postings, pass_sets, ways
+from tests.flat.second_search import check_certificate, holds, placings, proved_lacking
 
 
-def need(condition, reason):
-    if not condition:
-        raise RefusedError(reason)
+class Question:
+    """A query that compares labels alone. One with tests overrides the three methods."""
 
+    def __init__(self, method, query, options):
+        self.graph, self.induced = as_graph(query), method == "similar"
+        self.size, self.connected = len(self.graph), options.get("connected", False)
+        self.uses_lists = options.get("plan") != "gmtree"
+        self.sigma = min(options.get("max_missing", 1), self.size) if self.induced else 0
+        if "threshold" in options:
+            self.sigma = int(Fraction(json.dumps(options["threshold"])) * self.size)
 
-class Bytes:
-    def __init__(self, data):
-        self.rest = data
+    def holds(self, leaf, mapping):
+        whole = holds(self.graph, Bytes(leaf).graph()[1], mapping, self.induced)
+        return whole and self._pieces_are_allowed(mapping)
 
-    def take(self, size):
-        need(size <= len(self.rest), "cut short")
-        taken, self.rest = self.rest[:size], self.rest[size:]
-        return taken
-
-    def uint(self):
-        digits = self.take(1)
-        while digits[-1] > 127:
-            digits += self.take(1)
-        need(len(digits) == 1 or (digits[-1] and len(digits) <= 9), "bad uint")
-        return sum((digit & 127) << 7 * at for at, digit in enumerate(digits))
-
-    def blob(self):
-        return self.take(self.uint())
-
-    def text(self):
-        return self.blob().decode()
-
-    def array(self):
-        if not (size := self.uint()):
-            return []
-        width = self.uint()
-        planes = self.take(width * size)
-        need(1 <= width <= 7 and (width == 1 or any(planes[-size:])), "bad width")
-        return [int.from_bytes(planes[at::size], "little") for at in range(size)]
-
-    def ascending(self):
-        return from_gaps(self.array())
-
-    def mappings(self, vertices, how_many):
-        images = self.array()
-        need(len(images) == vertices * how_many, "wrong number of images")
-        columns = (images[at::how_many] for at in range(how_many))
-        return [{v: image - 1 for v, image in enumerate(column) if image} for column in columns]
-
-    def graph(self):
-        name, graph = self.text(), nx.Graph()
-        labels = [self.text() for _ in range(self.uint())]
-        for vertex in range(self.uint()):
-            label, degree = divmod(self.uint(), 4)
-            graph.add_node(vertex, label=labels[label])
-            for _ in range(degree + (self.uint() if degree == 3 else 0)):
-                back, label = divmod(self.uint(), len(labels))
-                graph.add_edge(vertex, vertex - back - 1, label=labels[label])
-        return name, graph
-
-
-def from_gaps(gaps):
-    return [total - 1 for total in accumulate(gap + 1 for gap in gaps)]
-
-
-def check_signature(key, signature, message):
-    try:
-        Ed25519PublicKey.from_public_bytes(key).verify(signature, message)
-    except InvalidSignature:
-        raise RefusedError("bad signature") from None
-
-
-def open_manifest(signed, pinned, dataset):
-    data = Bytes(signed)
-    need(data.take(5) == b"GSMF\x01", "not a manifest")
-    rotations = [(data.take(32), data.take(64)) for _ in range(data.uint())]
-    keys, body = [*(key for key, _ in rotations), data.take(32)], data.blob()
-    need(pinned in keys, "another owner")
-    name = bytes([len(dataset)]) + dataset.encode()  # A name is ASCII, and under 128 bytes.
-    for at in range(keys.index(pinned), len(rotations)):
-        check_signature(*rotations[at], b"GSKR\x01" + name + keys[at] + keys[at + 1])
-    check_signature(keys[-1], data.rest, signed[:-64])
-    return json.loads(body)
-
-
-def leaf_hash(leaf):
-    return sha256(b"\x00" + leaf).digest()
-
-
-def merkle_root(leaves, size, siblings):
-    need(leaves and max(leaves) < size, "bad positions")
-    known = {at: leaf_hash(leaf) for at, leaf in leaves.items()}
-    while size > 1:
-        parents = {}
-        for parent in sorted({at // 2 for at in known}):
-            children = range(2 * parent, min(2 * parent + 2, size))
-            pair = [known.get(at) or siblings.take(32) for at in children]
-            parents[parent] = sha256(b"\x01" + b"".join(pair)).digest() if pair[1:] else pair[0]
-        known, size = parents, (size + 1) // 2
-    need(not siblings.rest, "spare sibling hashes")
-    return known[0].hex()
-
-
-class Part:
-    def __init__(self, data, signed):
-        self.signed, self.hints, self.lists = signed, Bytes(data.blob()), {}
-        for _ in range(data.uint()):
-            name, positions, lengths = data.text(), data.ascending(), data.array()
-            need(name in signed["lists"] and all(name > other for other in self.lists), "bad name")
-            need(len(positions) == len(lengths), "wrong number of lengths")
-            self.lists[name] = dict(zip(positions, map(data.take, lengths), strict=True))
-            root = merkle_root(self.lists[name], signed["lists"][name]["size"], Bytes(data.blob()))
-            need(root == signed["lists"][name]["root"], "wrong root")
-        self.unused = {(name, at) for name, leaves in self.lists.items() for at in leaves}
-
-    def leaf(self, name, at):
-        need(at in self.lists.get(name, ()), "a leaf is not opened")
-        self.unused.discard((name, at))
-        return Bytes(self.lists[name][at])
-
-    def look_up(self, name, key):
-        size = self.signed["lists"][name]["size"]
-        keys = {at: Bytes(leaf).blob() for at, leaf in self.lists.get(name, {}).items()}
-        start = min((at for at in keys if keys[at] >= key), default=size)
-        if start and keys.get(start) != key:
-            self.leaf(name, start - 1)
-        if start < size:
-            leaf = self.leaf(name, start)
-            return leaf if leaf.blob() == key else None
+    def lacks(self, leaf, most):
+        """The fewest vertices that a record lacks, or None if that is over `most`."""
+        record = Bytes(leaf).graph()[1]
+        for spare in range(most + 1):
+            mappings = placings(self.graph, record, list(self.graph), spare, self.induced)
+            if any(map(self._pieces_are_allowed, mappings)):
+                return spare
         return None
 
-    def record_set(self, key):
-        value = self.look_up("fragments", key.to_bytes(5, "big"))
-        if value is None:
-            return set()
-        if value.take(1) == b"\x00":
-            return set(members(int.from_bytes(value.rest, "little")))
-        return set(from_gaps(iter(lambda: value.uint() if value.rest else None, None)))
+    def clauses(self, k, level):
+        """Format 2. Each clause is its keys, and for each of its options those that it demands."""
+        listed, each = fragments(self.graph, k, True), ways(self.graph, level, self.connected)
+        return [(demanded(listed), [demanded(listed, way) for way in each])]
+
+    def _pieces_are_allowed(self, mapping):
+        return not (self.connected and mapping) or nx.is_connected(self.graph.subgraph(mapping))
 
 
-def members(mask):
-    return [at for at in range(mask.bit_length()) if mask >> at & 1]
-
-
-def holds(query, graph, mapping, induced=True):
-    if len(set(mapping.values())) < len(mapping):
-        return False
-    if any(query.nodes[vertex] != graph.nodes.get(image) for vertex, image in mapping.items()):
-        return False
-    return all(
-        query[one].get(other) == graph[mapping[one]].get(mapping[other])
-        for one, other in combinations(mapping, 2)
-        if induced or query.has_edge(one, other)
-    )
-
-
-def placings(query, graph, order, spare, induced=True, placed=None):
-    """Each mapping of all but at most `spare` vertices of `order`, in a certificate's order."""
-    placed = placed or {}
-    if not order:
-        yield placed
-        return
-    for image in sorted(graph, reverse=True):
-        if holds(query, graph, larger := {**placed, order[0]: image}, induced):
-            yield from placings(query, graph, order[1:], spare, induced, larger)
-    if spare:
-        yield from placings(query, graph, order[1:], spare - 1, induced, placed)
-
-
-def mix(x):
-    x %= 2**64
-    y = (x ^ x >> 32) * 0x9E3779B97F4A7C15 % 2**64
-    return y ^ y >> 29
-
-
-def label_name(item):
-    name = 1
-    for byte in item["label"].encode():
-        name = mix(name + byte)
-    return name
-
-
-def fragment_key(part):
-    colour = {v: label_name(part.nodes[v]) for v in part}
-    for _ in range(2):
-        colour = {
-            v: mix(colour[v] + sum(colour[w] * (label_name(e) | 1) for w, e in part[v].items()))
-            for v in part
-        }
-    return mix(sum(colour.values())) >> 28
-
-
-def fragments(query, k):
-    parts = [query.subgraph([vertex]) for vertex in query]
-    for size in range(1, k + 1):
-        parts += map(query.edge_subgraph, combinations(query.edges, size))
-    found = [(fragment_key(p), set(p)) for p in parts if len(p) <= k and nx.is_connected(p)]
-    return found if len(found) <= 2**17 else fragments(query, k - 1)
-
-
-def ways(query, level):
-    n = len(query)
-    groups = max(g for g in range(1, n + 1) if comb(g, level) <= 2048)
-    ranked = list(nx.dfs_preorder_nodes(query, sort_neighbors=sorted))
-    for chosen in combinations(range(groups), level):
-        yield {vertex for rank, vertex in enumerate(ranked) if rank * groups // n in chosen}
-
-
-def passing(part, query, keys, level, live):
-    facts = part.signed["facts"]
-    listed = fragments(query, facts["fragment_size"])
-
-    def demanded(way):
-        counts = Counter(key for key, vertices in listed if not vertices & way)
-        return [key for key in keys if key % 16 < 15 and counts[key // 16] >= COUNTS[key % 16]]
-
-    need(keys == sorted(set(keys)) == demanded(set()), "not the query's keys")
-    sets = {key: part.record_set(key) for key in keys}
-    passed = part.record_set(UNLISTED) if facts["unlisted"] else set()
-    for way in ways(query, level):
-        passed |= live.intersection(*(sets[key] for key in demanded(way)))
-    return live & passed
-
-
-def pruned(node, query, mapping, level):
-    (_, pivot), first, dropped = node.graph(), node.uint(), set()
-    need(holds(query, pivot, mapping), "a pivot's mapping does not hold")
-    for _ in range(node.uint()):
-        length, bound = node.uint(), node.uint()
-        if len(mapping) - bound > level:
-            dropped.update(range(first, first + length))
-        first += length
-    need(dropped, "a node drops nothing")
-    return dropped
-
-
-def check_certificate(query, graph, sets, witnesses, bound):
-    cover, outside, witnesses = [], query.copy(), iter(witnesses)
-    while outside.edges:
-        cover.append(max(outside, key=outside.degree))
-        outside.remove_node(cover[-1])
-    for placed in placings(query, graph, cover, len(cover)):
-        room = bound - len(placed)
-        for chosen in map(members, sets):
-            options = [
-                {w for w in chosen if holds(query, graph, {**placed, v: w})} for v in outside
-            ]
-            if min(len(chosen), sum(map(bool, options))) > room:
-                witness = set(members(mask := next(witnesses, 2**12)))
-                size = len(witness) + sum(bool(images - witness) for images in options)
-                need(mask < 2**12 and size <= room, "a certificate fails")
-    need(next(witnesses, None) is None, "spare witnesses")
-
-
-def read_hits(part, query, sigma, induced):
+def read_hits(part, question):
+    """From each hit's position to its missing vertices, its size and its id."""
     positions, hits = part.hints.ascending(), {}
-    for at, mapping in zip(positions, part.hints.mappings(len(query), len(positions)), strict=True):
-        name, graph = part.leaf("records", at).graph()
-        need(at not in part.signed["removed"] and holds(query, graph, mapping, induced), "no hit")
-        need(len(query) - len(mapping) <= sigma, "a hit lacks too much")
-        hits[at] = name, len(query) - len(mapping)
+    mappings = part.hints.mappings(question.size, len(positions))
+    for at, mapping in zip(positions, mappings, strict=True):
+        leaf = part.leaf("records", at).rest
+        need(at not in part.signed["removed"] and question.holds(leaf, mapping), "no hit")
+        need(question.size - len(mapping) <= question.sigma, "a hit lacks too much")
+        name, graph = Bytes(leaf).graph()
+        hits[at] = question.size - len(mapping), len(graph), name
     return hits
 
 
-def check_complete(part, query, hits, level, induced, plan):
+def read_bounds(part, question, least_level):
+    """What the GMTree nodes show each record to lack, and the witnesses of each certificate."""
+    nodes, lacking = list(part.lists.get("gmtree", ())) if question.induced else [], {}
+    for at, mapping in zip(nodes, part.hints.mappings(question.size, len(nodes)), strict=True):
+        shown = proved_lacking(part.leaf("gmtree", at), question.graph, mapping)
+        need(max(shown.values()) > least_level, "a node drops nothing")
+        lacking |= {record: max(shown[record], lacking.get(record, 0)) for record in shown}
+    return lacking, {at: part.hints.array() for at in part.hints.ascending()}
+
+
+def certify(part, question, leaf, witnesses, spare):
+    sets = part.look_up("independent-sets", leaf_hash(leaf))
+    need(sets, "no signed independent sets")
+    graph, bound = Bytes(leaf).graph()[1], question.size - spare - 1
+    check_certificate(question.graph, graph, sets.array(), witnesses, bound)
+
+
+def check_format1(part, question, hits, level):
     left = set(range(part.signed["records"])) - set(part.signed["removed"])
     if keys := part.hints.array():
-        need(level >= 0 and plan != "gmtree", "keys were not called for")
-        left = passing(part, query, keys, level, left)
-    nodes = list(part.lists.get("gmtree", ())) if induced else []
-    for at, mapping in zip(nodes, part.hints.mappings(len(query), len(nodes)), strict=True):
-        left -= pruned(part.leaf("gmtree", at), query, mapping, level)
-    certificates = {at: part.hints.array() for at in part.hints.ascending()}
+        need(level >= 0 and question.uses_lists, "keys were not called for")
+        left = pass_sets(part, question.graph, keys, level, left)
+    lacking, certificates = read_bounds(part, question, level)
     for at in left:
-        if (spare := min(level, hits[at][1] - 1) if at in hits else level) < 0:
+        spare = min(level, hits[at][0] - 1) if at in hits else level
+        if spare < 0 or lacking.get(at, 0) > level:
             continue
-        _, graph = part.leaf("records", at).graph()
-        if induced and at in certificates:
-            sets = part.look_up("independent-sets", leaf_hash(part.lists["records"][at]))
-            need(sets, "no signed independent sets")
-            bound = len(query) - spare - 1
-            check_certificate(query, graph, sets.array(), certificates.pop(at), bound)
+        leaf = part.leaf("records", at).rest
+        if question.induced and at in certificates:
+            certify(part, question, leaf, certificates.pop(at), spare)
         else:
-            found = next(placings(query, graph, list(query), spare, induced), None)
-            need(found is None, "a hit is left out")
-    need(not (certificates or part.hints.rest or part.unused), "something is unused")
+            need(question.lacks(leaf, spare) is None, "a hit is left out")
+    need(not certificates, "a certificate was not called for")
 
 
-def as_graph(query):
-    graph, number = nx.Graph(), {node["id"]: at for at, node in enumerate(query["nodes"])}
-    graph.add_nodes_from((number[n["id"]], {"label": n.get("label", "")}) for n in query["nodes"])
-    for edge in query["edges"]:
-        graph.add_edge(number[edge["source"]], number[edge["target"]], label=edge.get("label", ""))
-    return graph
+def page_levels(part, number, question, most_extra, after, last):
+    """For each position that has any, the values of `missing` that would put it on the page."""
+    facts, levels = part.signed["facts"], {}
+    starts = facts["size_starts"]
+    for size, start, end in zip(facts["sizes"], starts, starts[1:], strict=False):
+        for at in range(start, end):
+            for missing in range(question.sigma + 1):
+                fits = 0 <= size - (question.size - missing) <= most_extra
+                if fits and after < (missing, size, number, at) <= last:
+                    levels.setdefault(at, []).append(missing)
+    return levels
 
 
-def verify(proof, pinned, now, dataset, method, query, options):
-    """Each hit's id and missing vertices, best first. `options` holds no default."""
+def check_format2(part, question, hits, levels):
+    need(all(hit[0] in levels.get(at, ()) for at, hit in hits.items()), "a hit is off the page")
+    if not levels:
+        return
+    level = {at: max(each) for at, each in levels.items()}
+    left = pass_postings(part, question, level) - set(part.signed["removed"])
+    lacking, certificates = {}, {}
+    if question.induced:
+        lacking, certificates = read_bounds(part, question, min(level.values()))
+    for at in left:
+        spare = hits[at][0] - 1 if at in hits else level[at]
+        if spare < 0 or lacking.get(at, 0) > level[at]:
+            continue
+        if at in certificates:
+            certify(part, question, part.leaf("graphs", at).rest, certificates.pop(at), spare)
+        elif at in hits:
+            better = question.lacks(part.leaf("records", at).rest, spare)
+            need(better is None, "a hit is better than stated")
+        else:
+            missing = question.lacks(part.leaf("graphs", at).rest, spare)
+            need(missing not in levels[at], "a hit is left out")
+    need(not certificates, "a certificate was not called for")
+
+
+def request_digest(dataset, method, query, options):
+    request = json.dumps([dataset, method, query, options], sort_keys=True, separators=(",", ":"))
+    return sha256(request.encode()).digest()
+
+
+def cursor_start(manifest, method, query, options):
+    """What a cursor has before its rank."""
+    files = sha256("".join(segment["file"] for segment in manifest["segments"]).encode())
+    kept = {name: value for name, value in options.items() if name not in ("after", "top", "plan")}
+    asked = request_digest(manifest["dataset"], method, query, kept)
+    return f"v{manifest['version']}.{files.hexdigest()[:6]}{asked.hex()[:6]}."
+
+
+def open_proof(proof, pinned, now, dataset, method, query, options):
     need(proof[:5] == b"GSPF\x01", "not a proof")
     data = Bytes(zstandard.ZstdDecompressor().decompress(proof[5:], allow_extra_data=False))
     manifest = open_manifest(data.blob(), pinned, dataset)
     need(manifest["dataset"] == dataset and method in manifest["queries"], "another dataset")
     need(now < manifest["expires"], "expired")
-    request = json.dumps([dataset, method, query, options], sort_keys=True, separators=(",", ":"))
-    need(data.take(32) == sha256(request.encode()).digest(), "another request")
+    need(data.take(32) == request_digest(dataset, method, query, options), "another request")
     need(not data.blob() and data.uint() == len(manifest["segments"]), "wrong parts")
     parts = [Part(data, signed) for signed in manifest["segments"]]
     need(not data.rest, "spare bytes")
+    return manifest, parts
 
-    graph, induced, top = as_graph(query), method == "similar", options.get("top")
-    level = min(options.get("max_missing", 1), len(graph)) if induced else 0
-    if "threshold" in options:
-        level = int(Fraction(json.dumps(options["threshold"])) * len(graph))
-    found = [read_hits(part, graph, level, induced) for part in parts]
-    hits = [hit for in_part in found for hit in in_part.values()]
-    need(top is None or len(hits) <= top, "too many hits")
-    if len(hits) == top:
-        level = max(missing for _, missing in hits) - 1
-    for part, in_part in zip(parts, found, strict=True):
-        check_complete(part, graph, in_part, level, induced, options.get("plan"))
-    return sorted(hits, key=lambda hit: (hit[1], len(hit[0]), hit[0]))
+
+def verify(proof, pinned, now, dataset, method, query, options, question=None):
+    """Each hit's id and missing vertices, in order. `options` holds no default."""
+    manifest, parts = open_proof(proof, pinned, now, dataset, method, query, options)
+    question, top = question or Question(method, query, options), options.get("top")
+    found = [read_hits(part, question) for part in parts]
+    ranked = sorted(
+        ((missing, size, number, at), name)
+        for number, hits in enumerate(found)
+        for at, (missing, size, name) in hits.items()
+    )
+    need(top is None or len(ranked) <= top, "too many hits")
+    after, last = (), ranked[-1][0] if len(ranked) == top else (inf,)
+    if "after" in options:
+        start = cursor_start(manifest, method, query, options)
+        need(options["after"].startswith(start), "the cursor of another page")
+        after = tuple(map(int, options["after"].removeprefix(start).split("-")))
+    for number, (part, hits) in enumerate(zip(parts, found, strict=True)):
+        if manifest["format"] == 1:
+            need(not options.keys() & {"after", "max_extra"}, "an option of format 2")
+            check_format1(part, question, hits, min(question.sigma, last[0] - 1))
+        else:
+            levels = page_levels(part, number, question, options.get("max_extra", inf), after, last)
+            check_format2(part, question, hits, levels)
+        need(not (part.hints.rest or part.unused), "something is unused")
+    listed = [(name, rank[0]) for rank, name in ranked]
+    if top is None or manifest["format"] == 1:
+        listed.sort(key=lambda hit: (hit[1], len(hit[0]), hit[0]))
+    return listed

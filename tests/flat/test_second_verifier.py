@@ -8,22 +8,27 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
 from graphseal_common.families.flat.filters import Filter
+from graphseal_common.families.flat.postings import BITMAP
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import flatten
 from graphseal_common.trust.proof import decode_proof
+from graphseal_owner.families.flat import arranging
 from graphseal_provider.families.flat.format1 import disclose, search_segment
 from tests.flat import second_verifier
 from tests.flat.oracle import graph, path, random_graph, send_every_list
+from tests.flat.second_core import Bytes, RefusedError
 from tests.support.world import World, encode
 
+LISTS = {1: "fragments", 2: "postings"}
 
-@pytest.fixture(scope="module")
-def world(tmp_path_factory):
+
+@pytest.fixture(scope="module", params=[1, 2])
+def world(tmp_path_factory, request):
     """Three segments with removals, signed by the successor of the pinned key."""
     random = Random(0)
     graphs = [random_graph(random, random.randint(1, 7), 0.4, name=f"g{n}") for n in range(40)]
     graphs += [path("cd" * 3, f"far{n}") for n in range(50)]
-    world = World(tmp_path_factory.mktemp("second"), format=1).build(
+    world = World(tmp_path_factory.mktemp("second"), format=request.param).build(
         graphs, segment_records=32, fanout=2
     )
     world.remove(record["id"] for record in graphs[::9])
@@ -50,10 +55,11 @@ def compare(world, method, query, **options):
 @pytest.mark.parametrize(
     ("method", "options", "index"),
     [
-        ("substructure", {}, "fragments"),
-        ("substructure", {"top": 2}, "fragments"),
-        ("similar", {"threshold": 0.3}, "fragments"),
-        ("similar", {"max_missing": 2, "top": 5}, "fragments"),
+        ("substructure", {}, None),
+        ("substructure", {"top": 2}, None),
+        ("similar", {"threshold": 0.3}, None),
+        ("similar", {"max_missing": 2, "top": 5}, None),
+        ("similar", {"max_missing": 2, "connected": True}, None),
         ("similar", {"max_missing": 0, "plan": "gmtree"}, "gmtree"),
         ("similar", {"plan": "gmtree", "top": 5}, "gmtree"),
     ],
@@ -62,31 +68,67 @@ def test_honest_proofs(world, method, options, index, monkeypatch):
     send_every_list(monkeypatch)
     queries = [random_graph(Random(seed), 3 + seed % 3, 0.5) for seed in range(4)]
     opened = [compare(world, method, query, **options) for query in queries]
-    assert index in set().union(*opened)
+    assert (index or LISTS[world.format]) in set().union(*opened)
 
 
-def test_a_certificate(tmp_path):
+@pytest.mark.parametrize("world", [2], indirect=True)
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("substructure", {"top": 3}), ("similar", {"top": 7, "max_missing": 2, "max_extra": 1})],
+)
+def test_pages(world, method, options, monkeypatch):
+    send_every_list(monkeypatch)
+    query, cursor, pages = graph("aab", [(0, 1, "x")]), {}, 0
+    while cursor.get("after", True):
+        compare(world, method, query, **options, **cursor)
+        cursor, pages = {"after": world.ask(method, query, **options, **cursor).next}, pages + 1
+    assert pages > 2
+
+
+def test_ring_fragments_and_bitmaps(tmp_path, monkeypatch):
+    """Only a ring fragment tells the ring from the chains. A scattered list is a bitmap."""
+    send_every_list(monkeypatch)
+    ring = graph("a" * 7, [(at, (at + 1) % 7) for at in range(7)])
+    world = World(tmp_path / "rings").build([path("a" * 13), path("a" * 14), ring])
+    assert compare(world, "substructure", ring) == {"postings", "records"}
+    random = Random(0)
+    world = World(tmp_path / "bitmaps")
+    monkeypatch.setattr(arranging, "_SMALLEST_SPLIT", 10**6)
+    world.build(
+        [graph(random.choice("ab")) for _ in range(2000)], segment_records=2000, corgi=False
+    )
+    compare(world, "substructure", graph("a"), top=30)
+    (part,) = world.decoded(world.request("substructure", graph("a"), top=30)).parts
+    (leaf,) = map(Bytes, part.openings["postings"].leaves.each())
+    _first, _count, mark = leaf.uint(), leaf.uint(), leaf.uint()
+    assert mark == BITMAP
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_a_certificate(tmp_path, format):
     star = graph("h" + "ab" * 5, [(0, leaf) for leaf in range(1, 11)])
-    world = World(tmp_path, format=1).build(
+    world = World(tmp_path, format=format).build(
         [graph("ab" * 5, [(at, at + 1) for at in range(0, 10, 2)])]
     )
     assert "independent-sets" in compare(world, "similar", star, max_missing=5)
 
 
-def test_ways_in_groups(tmp_path, monkeypatch):
+@pytest.mark.parametrize("format", [1, 2])
+def test_ways_in_groups(tmp_path, monkeypatch, format):
     """There are 2,380 ways to drop 4 of 17 vertices. The edges make rank differ from order."""
     send_every_list(monkeypatch)
     labels, edges = "abcdefghijklmnopq", [(5 * at % 17, 5 * (at + 1) % 17) for at in range(16)]
     random = Random(0)
     marred = ([label if random.random() < 0.6 else "z" for label in labels] for _ in range(12))
-    world = World(tmp_path, format=1).build(
+    world = World(tmp_path, format=format).build(
         [graph(each, edges) for each in marred], fragment_size=2
     )
-    assert "fragments" in compare(world, "similar", graph(labels, edges), max_missing=4)
+    assert LISTS[format] in compare(world, "similar", graph(labels, edges), max_missing=4)
 
 
+@pytest.mark.parametrize("world", [1], indirect=True)
 @pytest.mark.parametrize("method", ["similar", "substructure"])
-def test_a_dropped_hit(world, method):
+def test_a_dropped_hit_in_format_1(world, method):
     query, prover, allowed = graph("aa", [(0, 1, "x")]), world.prover(), int(method == "similar")
     flat = FlatQuery(flatten(query, ""), induced=method == "similar")
     for segment in prover.segments:
@@ -94,5 +136,5 @@ def test_a_dropped_hit(world, method):
         finding.hits, finding.images = finding.hits[1:], finding.images[1:]
         disclose(segment, finding)
     proof = encode(prover.proof(world.request(method, query)))
-    with pytest.raises(second_verifier.RefusedError, match="a hit is left out"):
+    with pytest.raises(RefusedError, match="a hit is left out"):
         second_opinion(world, proof, method, query)

@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 import zstandard
 
-from tests.flat.second_verifier import Bytes, Part, as_graph, need, open_manifest
+from tests.flat.second_core import Bytes, Part, as_graph, need, open_manifest
 
 MARGIN = 2**-20
 WEDGE = 2**39

@@ -8,7 +8,7 @@ import pytest
 from graphseal_common.families.interlace.tree import BRANCHES, DENSE
 from graphseal_common.trust.proof import decode_proof
 from graphseal_common.trust.wire import Reader
-from tests.flat.second_verifier import RefusedError
+from tests.flat.second_core import RefusedError
 from tests.interlace import second_verifier
 from tests.interlace.oracle import graph, named, random_hierarchy, random_piece
 from tests.interlace.test_dishonest import write_hints
