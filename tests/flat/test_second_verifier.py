@@ -3,20 +3,23 @@
 import time
 from random import Random
 
+import numpy as np
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 import graphseal_owner as owner
 from graphseal_common.families.flat.filters import Filter
-from graphseal_common.families.flat.postings import BITMAP
+from graphseal_common.families.flat.postings import BITMAP, END, RUNS
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import flatten
+from graphseal_common.kernels.arrays import Leaves, offsets_of
 from graphseal_common.trust.proof import decode_proof
-from graphseal_owner.families.flat import arranging
+from graphseal_owner.families.flat.postings import _Batch, _encode_range
 from graphseal_provider.families.flat.format1 import disclose, search_segment
 from tests.flat import second_verifier
 from tests.flat.oracle import graph, path, random_graph, send_every_list
 from tests.flat.second_core import Bytes, RefusedError
+from tests.flat.second_filter import read_postings
 from tests.support.world import World, encode
 
 LISTS = {1: "fragments", 2: "postings"}
@@ -85,23 +88,25 @@ def test_pages(world, method, options, monkeypatch):
     assert pages > 2
 
 
-def test_ring_fragments_and_bitmaps(tmp_path, monkeypatch):
-    """Only a ring fragment tells the ring from the chains. A scattered list is a bitmap."""
+def test_ring_fragments(tmp_path, monkeypatch):
+    """Only a ring fragment tells the ring from the chains."""
     send_every_list(monkeypatch)
     ring = graph("a" * 7, [(at, (at + 1) % 7) for at in range(7)])
-    world = World(tmp_path / "rings").build([path("a" * 13), path("a" * 14), ring])
+    world = World(tmp_path).build([path("a" * 13), path("a" * 14), ring])
     assert compare(world, "substructure", ring) == {"postings", "records"}
-    random = Random(0)
-    world = World(tmp_path / "bitmaps")
-    monkeypatch.setattr(arranging, "_SMALLEST_SPLIT", 10**6)
-    world.build(
-        [graph(random.choice("ab")) for _ in range(2000)], segment_records=2000, corgi=False
-    )
-    compare(world, "substructure", graph("a"), top=30)
-    (part,) = world.decoded(world.request("substructure", graph("a"), top=30)).parts
-    (leaf,) = map(Bytes, part.openings["postings"].leaves.each())
-    _first, _count, mark = leaf.uint(), leaf.uint(), leaf.uint()
-    assert mark == BITMAP
+
+
+def test_both_forms_of_a_leaf_hold_the_entries():
+    """A long, scattered list needs more records than a test can afford to build."""
+    rows = np.flatnonzero(np.random.default_rng(0).random(12_000) < 0.5).astype(np.uint16)
+    batch = _Batch(0, np.array([7, 9]), np.array([0, len(rows) - 3, len(rows)]), rows)
+    encoded = _encode_range([batch], (0, END))
+    leaves = list(Leaves(encoded.data, offsets_of(encoded.leaf_lengths)).each())
+    covered, entries = zip(*(read_postings(Bytes(leaf)) for leaf in leaves), strict=True)
+    assert [0, *(each.stop for each in covered)] == [*(each.start for each in covered), END]
+    assert sorted(set().union(*entries)) == batch.entries(0, END).tolist()
+    marks = {[reader.uint() for _ in range(3)][-1] for reader in map(Bytes, leaves)}
+    assert marks == {BITMAP, RUNS}
 
 
 @pytest.mark.parametrize("format", [1, 2])
