@@ -1,6 +1,7 @@
 """The matcher and the filter's needs, against RDKit and against a plain second matcher."""
 
 import random
+from itertools import product
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from graphseal_common.families.table import make_request
 from graphseal_common.trust.budget import Budget
 from tests.chemistry import plain, samples
 from tests.chemistry.samples import matched, molecules, query_of, random_smarts, records
+from tests.support.world import SHARED, needs_shared
 
 SEEDS = range(400)
 WRITTEN = r"""
@@ -55,6 +57,17 @@ def test_a_smiles_has_rdkits_hits(marks):
     for text in [*samples.smiles()[:85], "[O-]", "C~N", "*c1ccccc1", "[H]OC", "[H]N([H])C", "[NH]"]:
         if "->" not in text:  # whose direction a SMILES leaves out, and reports
             assert samples.rows_found(query_of(text, **marks)) == rdkit_rows(text, marks), text
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["patterns.smarts", "bindingdb.smi"])
+def test_a_sample_of_published_queries_has_rdkits_hits(name):
+    """`benchmarks.smarts_agreement` asks them all, of larger datasets."""
+    texts = random.Random(0).sample((SHARED / "data/queries" / name).read_text().split(), 80)
+    off = {"notation": "smarts"} if name.endswith(".smarts") else {}
+    for text, options in product(texts, [off, off | ALL_MARKS]):
+        if rdkit_query(text, options):
+            assert samples.rows_found(query_of(text, **options)) == rdkit_rows(text, options), text
 
 
 def test_the_filter_needs_nothing_that_a_match_lacks(cases):

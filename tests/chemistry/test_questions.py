@@ -9,7 +9,16 @@ from rdkit import Chem
 from benchmarks.smarts_oracle import ALL_MARKS
 from graphseal_common.errors import InputError
 from graphseal_common.families.table import make_request
-from tests.chemistry.samples import CASES, molecules, query_of, random_smarts, rows_found
+from graphseal_common.kernels.arrays import Leaves
+from tests.chemistry.samples import (
+    CASES,
+    leaf_of,
+    matched,
+    molecules,
+    query_of,
+    random_smarts,
+    rows_found,
+)
 from tests.support.world import World
 
 PANEL = dict(line.split()[::-1] for line in (CASES / "panel.smi").read_text().splitlines())
@@ -142,6 +151,17 @@ def test_a_mark_is_reported_or_compared(panel, query, mark, only):
 )
 def test_what_no_option_compares_is_reported(query, ignored):
     assert request(query, **ALL_MARKS).ignored == ignored
+
+
+def test_an_alias_in_a_smarts_is_reported():
+    assert request("CC |$;OMe$|", **SMARTS).ignored == ("atom aliases",)
+
+
+@pytest.mark.parametrize("text", ["O[Na] |Z:0|", "OC |H:0.0|"])
+def test_a_bond_without_an_order_is_no_wildcard(text):
+    leaves = Leaves.pack(map(leaf_of, [text, text.split()[0]]))
+    for method in "substructure", "similar":
+        assert matched(query_of(text, method), leaves).found.tolist() == [True, False]
 
 
 def test_the_other_fields_of_a_graph_are_reported():

@@ -15,7 +15,7 @@ from graphseal_common.graphs import chemistry
 from graphseal_common.graphs.chemistry import Mol, Notation, Quiet, rdkit_chem
 from graphseal_common.graphs.flat import MAX_QUERY_VERTICES
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.graphs.predicates import MUST, UNBOUNDED, Motif, Predicate
+from graphseal_common.graphs.predicates import ANYTHING, MUST, UNBOUNDED, Motif, Predicate
 from graphseal_common.graphs.rdkit_queries import (
     MAX_RECURSION,
     TOO_DEEP,
@@ -120,10 +120,11 @@ def _translate(mol: Mol, drawn: Mol | None, compared: Compared) -> MoleculeQuery
         raise InputError(f"it has {mol.GetNumAtoms():,} atoms; the limit is {MAX_QUERY_VERTICES}")
     _refuse_markush(mol)
     translator, described = Translator(stereo=compared.stereo), _described(mol)
-    motif = translator.motif(described)
+    motif = _with_orderless_bonds(translator.motif(described), mol)
     stated = {
         "stereo": translator.states_stereo,
         "non-tetrahedral stereo": _has_other_stereo(mol),
+        "atom aliases": any(atom.GetAtomicNum() and _alias(atom) for atom in _atoms(mol)),
         "stereo groups": any(
             group.GetGroupType().name != "STEREO_ABSOLUTE" for group in mol.GetStereoGroups()
         ),
@@ -138,6 +139,22 @@ def _translate(mol: Mol, drawn: Mol | None, compared: Compared) -> MoleculeQuery
     stated["dative directions"] = any(test == ("label", "dative") for _, _, test in motif.bonds)
     ignored = tuple(mark for mark in MARKS if stated.get(mark) and not getattr(compared, mark, 0))
     return MoleculeQuery(_graph(motif, list(translator.patterns)), ignored)
+
+
+def _atoms(mol: Mol) -> Iterator[Any]:
+    """Several times faster than `mol.GetAtoms()`."""
+    return map(mol.GetAtomWithIdx, range(mol.GetNumAtoms()))
+
+
+def _with_orderless_bonds(motif: Motif, mol: Mol) -> Motif:
+    """A hydrogen bond or one of order zero is no wildcard, though RDKit's JSON shows it as one."""
+    bonds = list(motif.bonds)
+    for number, (one, other, test) in enumerate(bonds):
+        if test == ANYTHING:
+            bond = mol.GetBondWithIdx(number)
+            if not bond.HasQuery() and bond.GetBondType().name != "UNSPECIFIED":
+                bonds[number] = (one, other, ("label", "unspecified"))
+    return motif._replace(bonds=tuple(bonds))
 
 
 def _described(mol: Mol) -> Json:
@@ -155,9 +172,8 @@ def _described(mol: Mol) -> Json:
 def _has_other_stereo(mol: Mol) -> bool:
     """Square-planar centres, atropisomers and the like, which RDKit's search skips as well."""
     chem = rdkit_chem()
-    atoms = map(mol.GetAtomWithIdx, range(mol.GetNumAtoms()))
     bonds = map(mol.GetBondWithIdx, range(mol.GetNumBonds()))
-    centres = max(map(chem.Atom.GetChiralTag, atoms)) > chem.ChiralType.CHI_TETRAHEDRAL_CCW
+    centres = max(map(chem.Atom.GetChiralTag, _atoms(mol))) > chem.ChiralType.CHI_TETRAHEDRAL_CCW
     axes = max(map(chem.Bond.GetStereo, bonds), default=0) > chem.BondStereo.STEREOTRANS
     return bool(centres or axes)
 
@@ -168,7 +184,7 @@ def _refuse_markush(mol: Mol) -> None:
     for group in rdkit_chem().GetMolSubstanceGroups(mol):
         if group.GetProp("TYPE") not in _HARMLESS_GROUPS:
             found = f"an S-group of type {group.GetProp('TYPE')!r:.10}, such as a repeating unit,"
-    for atom in map(mol.GetAtomWithIdx, range(mol.GetNumAtoms())):
+    for atom in _atoms(mol):
         if not atom.GetAtomicNum():
             if any(bond.HasProp("_MolFileBondEndPts") for bond in atom.GetBonds()):
                 found = "a variable attachment"
@@ -204,8 +220,6 @@ def _marks(mol: Mol, drawn: Mol, described: Json) -> Iterator[tuple[str, int, Pr
             hydrogens = original.GetNumExplicitHs() + removed
         if hydrogens:
             yield "hydrogens", number, ("hydrogens", hydrogens, UNBOUNDED)
-        if element and _alias(atom):
-            yield "atom aliases", number, None
         if trees.get(number):  # whose query already holds its charge and isotope
             continue
         charge, isotope = fields.get("chg"), element and fields.get("isotope")
