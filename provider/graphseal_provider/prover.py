@@ -36,6 +36,10 @@ class RecordingList:
         self.size = stored.size
         self.available = range(stored.size)
 
+    @property
+    def at_hand(self) -> Leaves:
+        return self._stored
+
     def peek(self, index: int) -> bytes:
         return self._stored.leaf(index)
 

@@ -63,6 +63,15 @@ def test_hiding_any_leaf_or_putting_a_neighbour_in_its_place(world, part, name):
 
 
 @LISTS
+def test_leaving_out_a_whole_list(world, part, name):
+    request = world.request("saga", QUERY, top=1)
+    proof = world.decoded(request)
+    del proof.parts[part].openings[name]
+    with refused(Check.COMPLETENESS, f"leaves out a needed leaf of {name!r}"):
+        world.verify(proof, request)
+
+
+@LISTS
 def test_sending_more_than_the_search_reads(world, part, name):
     request = world.request("saga", QUERY, top=1)
     everything = range(world.sealed.manifest.parts[part].lists[name].size)

@@ -14,7 +14,13 @@ from graphseal_common.families.saga.fragments import (
     read_entries,
 )
 from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS
-from graphseal_common.families.saga.pages import Page, json_pages, look_up
+from graphseal_common.families.saga.pages import (
+    Page,
+    json_pages,
+    line_pages,
+    look_up,
+    look_up_lines,
+)
 from graphseal_common.families.saga.query import prepare_query
 from graphseal_common.kernels.arrays import byte_array
 from graphseal_owner.families.saga import fragments as saga_fragments
@@ -87,6 +93,23 @@ def test_one_page_proves_a_value_or_its_absence():
         opened = set()
         assert look_up(RecordingList(pages, opened), [name]).get(name) == table.get(name)
         assert len(opened) == 1
+
+
+def test_one_page_proves_a_names_lines_or_their_absence():
+    random = Random(0)
+    names = ["".join(random.choices("a é", k=random.randint(0, 4))) for _ in range(80)]
+    table = {name: [str(n) for n in range(random.randint(1, 3))] for name in names[:30]}
+    pages = line_pages(table, 30)
+    bounds = [Page.read(leaf)[:2] for leaf in pages.each()]
+    for asked in [[], *([name] for name in names), names[::2], names]:
+        opened, keys = set(), [name.encode() for name in asked]
+        lines = [[name, line] for name in sorted(set(asked)) for line in table.get(name, [])]
+        assert look_up_lines(RecordingList(pages, opened), set(asked)) == lines
+        assert opened == {
+            number
+            for number, (low, high) in enumerate(bounds)
+            if any(low <= key < (high or b"\xff") for key in keys)
+        }
 
 
 def test_auto_takes_the_smaller_proof(tmp_path):

@@ -36,6 +36,10 @@ class OpenedList:
             root = bytes.fromhex(info.root)
             check_leaves(root, info.size, self.available, hashes, opening.siblings)
 
+    @property
+    def at_hand(self) -> Leaves:
+        return self._leaves
+
     def peek(self, index: int) -> bytes:
         return self._leaves.leaf(self._slot(index))
 

@@ -25,6 +25,10 @@ class ListView(Protocol):
     def available(self) -> Sequence[int]:
         """The positions at hand, ascending: all for the prover, those sent for the verifier."""
 
+    @property
+    def at_hand(self) -> Leaves:
+        """The available leaves, to look at without relying on them."""
+
     def peek(self, index: int) -> bytes:
         """Look at an available leaf without relying on it."""
 

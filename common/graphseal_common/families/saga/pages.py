@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from graphseal_common.kernels.arrays import Leaves
 from graphseal_common.trust.sorted_map import ListView
 from graphseal_common.trust.wire import Reader, Writer
@@ -27,18 +29,8 @@ class Page(NamedTuple):
 
     @staticmethod
     def read(leaf: bytes) -> "Page":
-        low, end = _blob_at(leaf, 0)
-        high, end = _blob_at(leaf, end)
-        return Page(low, high, leaf[end:])
-
-
-def _blob_at(leaf: bytes, start: int) -> tuple[bytes, int]:
-    """A blob of a SIGNED leaf, and where it ends."""
-    if leaf[start] < 0x80:  # nearly every key is short enough for a one-byte length
-        end = start + 1 + leaf[start]
-        return leaf[start + 1 : end], end
-    reader = Reader(leaf[start:])
-    return reader.blob(), len(leaf) - len(reader.rest())
+        reader = Reader(leaf)
+        return Page(reader.blob(), reader.blob(), reader.rest())
 
 
 class PagedMap:
@@ -46,7 +38,7 @@ class PagedMap:
 
     def __init__(self, view: ListView) -> None:
         self._view = view
-        self._low = cache(lambda index: _blob_at(view.peek(index), 0)[0])
+        self._low = cache(lambda index: Reader(view.peek(index)).blob())
         self.page = cache(lambda index: Page.read(view.leaf(index)))
 
     def covering(self, low: bytes, high: bytes) -> range:
@@ -122,16 +114,25 @@ def line_pages(entries: Mapping[str, Iterable[str]], page_bytes: int) -> Leaves:
     return _pages(items, page_bytes, "".join)
 
 
-def look_up_lines(view: ListView, names: Set[str]) -> list[tuple[str, str]]:
-    """Each of these names' lines in a list of `line_pages`. Any other is proved absent."""
-    lines = (line.partition("\t") for line in _lines(_bodies(view, names)))
-    return [(name, rest) for name, _, rest in lines if name in names]
+def look_up_lines(view: ListView, names: Set[str]) -> list[list[str]]:
+    """The fields of these names' lines in a list of `line_pages`. Any other is proved absent."""
+    # Only a look-up loads Numba; every command of the owner imports this module.
+    from graphseal_common.families.saga.lines import BEYOND, END, PAGE, START, find_lines
+
+    pages, found = view.at_hand, np.zeros((len(names), 4), np.int64)
+    find_lines(pages, Leaves.pack(sorted(map(str.encode, names))), found)
+    # A name beyond its page needs at least the next one. That is not at hand, or it would have
+    # been found instead, so the verifier's view refuses the proof here.
+    available, ends = view.available, found[:, [PAGE, BEYOND]].tolist()
+    needed = {available[page] + beyond if page >= 0 else 0 for page, beyond in ends}
+    view.leaves(np.array(sorted(needed), np.int64))
+    data = pages.data.data
+    return _fields(data[start:end] for start, end in found[:, [START, END]].tolist())
 
 
-def all_lines(pages: Leaves) -> list[tuple[str, str]]:
-    lines = (line.partition("\t") for line in _lines(Page.read(leaf).body for leaf in pages.each()))
-    return [(name, rest) for name, _, rest in lines]
+def all_lines(pages: Leaves) -> list[list[str]]:
+    return _fields(Page.read(leaf).body for leaf in pages.each())
 
 
-def _lines(bodies: Iterable[bytes]) -> list[str]:
-    return b"".join(bodies).decode().split("\n")[:-1]
+def _fields(runs: Iterable[bytes | memoryview]) -> list[list[str]]:
+    return [line.split("\t") for line in b"".join(runs).decode().split("\n")[:-1]]

@@ -6,7 +6,14 @@ pairs alone put a floor under it.
 
 import numpy as np
 
-from graphseal_common.families.saga.best.index import ADVICE, GROUP, NAME, read_places, read_rows
+from graphseal_common.families.saga.best.index import (
+    ADVICE,
+    GROUP,
+    NAME,
+    read_places,
+    read_rows,
+    split_names,
+)
 from graphseal_common.families.saga.best.query import ResolvedQuery
 from graphseal_common.families.saga.group_filter import PAIR_STEPS, floors_of
 from graphseal_common.families.saga.hits import OURS
@@ -50,8 +57,10 @@ def _pair_keys(segment: SegmentView, query: ResolvedQuery) -> Ints:
                 holders.setdefault((key, role), []).append(ours)
     # A box of many genes is listed under each of their groups, so most of these come up again.
     found: set[tuple[int, str]] = set()  # our part of the number, and their places
-    for key, role, names, places in read_rows(segment, {key for key, _ in holders}):
-        asking = holders.get((key, role), ())
+    for key, role, field, places in read_rows(segment, {key for key, _ in holders}):
+        if not (asking := holders.get((key, role))):
+            continue
+        names = split_names(field)
         if len(asking) > 1:  # reading the row once is paid for by the limit on a proof's size
             segment.budget.spend(len(asking) * (_ROW_STEPS + 3 * len(names)), ADVICE)
         for ours in asking:

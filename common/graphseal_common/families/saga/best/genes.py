@@ -17,6 +17,7 @@ from graphseal_common.families.saga.best.index import (
     read_places,
     read_rows,
     read_table,
+    split_names,
 )
 from graphseal_common.families.saga.layout import GENES, NAMES, SegmentView
 from graphseal_common.families.saga.pages import look_up, look_up_lines
@@ -70,7 +71,7 @@ def read_meanings(segment: SegmentView, names: set[str]) -> Meanings:
     for name, role, genes, places in read_rows(segment, names):
         segment.budget.spend(500 + len(places), ADVICE)
         if role != GROUP and live[read_places(places) // MAX_NODES].any():
-            meanings.setdefault((name, role == ALIAS), set()).update(genes)
+            meanings.setdefault((name, role == ALIAS), set()).update(split_names(genes))
     return meanings
 
 

@@ -7,7 +7,7 @@ segment   name -> rows, each with: a role; names; places, as decimal numbers bet
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Set
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from graphseal_common.kernels.arrays import Ints, Leaves
 
 NameTable: TypeAlias = dict[str, tuple[list[str], list[str]]]  # name -> its genes and groups
 RowHead: TypeAlias = tuple[str, tuple[str, ...]]  # a row's role and names
+# Its key, role, names (for `split_names`) and places. A node's is `record * MAX_NODES + node`.
+Row: TypeAlias = list[str]
 
 # What a row's key is to its nodes, and what the row's names then are.
 GROUP = "g"  # one of their groups; their own names, which tell the same gene from a related one
@@ -36,24 +38,16 @@ ADVICE = "lower top, per_graph or trials, or query a part with fewer copies of o
 _BETWEEN_NAMES = "\x1f"
 
 
-class Row(NamedTuple):
-    key: str
-    role: str
-    names: list[str]
-    places: str  # a node's place is `record * MAX_NODES + node`
-
-
 def table_pages(table: NameTable, page_bytes: int) -> Leaves:
     lines = {name: ["\t".join(map(_BETWEEN_NAMES.join, entry))] for name, entry in table.items()}
     return line_pages(lines, page_bytes)
 
 
-def read_table(lines: Iterable[tuple[str, str]]) -> NameTable:
-    fields = ((name, line.partition("\t")) for name, line in lines)
-    return {name: (_split(genes), _split(groups)) for name, (genes, _, groups) in fields}
+def read_table(lines: Iterable[list[str]]) -> NameTable:
+    return {name: (split_names(genes), split_names(groups)) for name, genes, groups in lines}
 
 
-def _split(field: str) -> list[str]:
+def split_names(field: str) -> list[str]:
     return field.split(_BETWEEN_NAMES) if field else []
 
 
@@ -87,8 +81,7 @@ def read_rows(segment: SegmentView, keys: Set[str]) -> list[Row]:
     segment.budget.spend(LOOK_UP_STEPS * len(keys), ADVICE)
     if NODES not in segment.info.lists:
         return list(_format_1_rows(segment, keys))
-    lines = ((key, line.split("\t")) for key, line in look_up_lines(segment.list(NODES), keys))
-    return [Row(key, role, _split(names), places) for key, (role, names, places) in lines]
+    return look_up_lines(segment.list(NODES), keys)
 
 
 def _format_1_rows(segment: SegmentView, keys: Set[str]) -> Iterator[Row]:
@@ -97,7 +90,7 @@ def _format_1_rows(segment: SegmentView, keys: Set[str]) -> Iterator[Row]:
         for label, listed in by_label.items():
             nodes = zip(listed[::2], listed[1::2], strict=True)
             places = " ".join(str(record * MAX_NODES + node) for record, node in nodes)
-            yield Row(group, GROUP, [label], places)
+            yield [group, GROUP, label, places]
 
 
 def read_places(text: str) -> Ints:
