@@ -83,7 +83,10 @@ class Linker:
         """The nodes between the two, each with how many of its two edges pass the test."""
         network = self.network
         after, before = network.neighbours(source, True), network.neighbours(target, False)
-        legs = {node: (after[node].rows, before[node].rows) for node in after.keys() & before}
+        legs = {}
+        for node in after.keys() & before.keys():
+            (_, first), (_, last) = after[node], before[node]
+            legs[node] = first, last
         # A hub is seen only in part, and the nodes of the match are too useful to overlook.
         if network.node(source).chunk_keys or network.node(target).chunk_keys:
             network.charge(len(inside))

@@ -34,6 +34,7 @@ _ADVICE = "lower top, or use a smaller pattern"
 Lists: TypeAlias = Callable[[str], ListView]
 Rows: TypeAlias = list[Values]  # the values of each of some parallel edges
 HalfEdges: TypeAlias = dict[int, Rows]  # by key
+Neighbour: TypeAlias = tuple[int, Rows]  # its sketch, and the edges to it
 
 
 class NodeRecord(NamedTuple):
@@ -56,11 +57,6 @@ class Edge(NamedTuple):
     values: Values
 
 
-class Neighbour(NamedTuple):
-    sketch: int
-    rows: Rows
-
-
 class Network:
     """Nodes are positions in the list of records, which ascends by id."""
 
@@ -71,6 +67,7 @@ class Network:
         self.work = 0
         self.read_nodes: dict[int, NodeRecord] = {}
         self._read_chunks: dict[int, HalfEdges] = {}
+        self._neighbours: dict[tuple[int, int], dict[int, Neighbour]] = {}  # by node and side
         self._records, self._chunk_list = lists(RECORDS), lists(CHUNKS)
 
     def charge(self, work: int) -> None:
@@ -112,13 +109,19 @@ class Network:
         self, node: int, outgoing: bool, sought: Test = ANYTHING
     ) -> dict[int, Neighbour]:
         """All the neighbours on one side; of a hub, some, from the chunks that `sought` admits."""
-        record, chosen = self.node(node), []
+        record, key = self.node(node), (node, self._side(outgoing))
         if record.chunk_keys:
             chosen = self.chunks(record, outgoing, sought)
             del chosen[max(1, VIEW_HALF_EDGES // record.chunk_size) :]
             chosen = chosen or self.chunks(record, outgoing)[-1:]
             self.charge(len(record.chunk_keys))
-        return self.neighbours_in(record, outgoing, chosen)
+            return self.neighbours_in(record, outgoing, chosen)
+        if key in self._neighbours:
+            # Charges are part of the format, so a remembered answer costs what the first did.
+            self.charge(1 + len(record.half_edges))
+        else:
+            self._neighbours[key] = self.neighbours_in(record, outgoing, ())
+        return self._neighbours[key]
 
     def chunks(
         self,
@@ -156,7 +159,7 @@ class Network:
         side, bits = self._side(outgoing), self.layout.node_bits
         incoming, low_bits = self.layout.incoming, (1 << bits) - 1
         return {
-            key & low_bits: Neighbour((key - side) >> bits, rows)
+            key & low_bits: ((key - side) >> bits, rows)
             for half_edges in pieces
             for key, rows in half_edges.items()
             if key & incoming == side

@@ -11,15 +11,12 @@ not depend on the number of threads.
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from graphseal_common.families.mage.prefetch import prefetch
 from graphseal_common.kernels.arrays import Ints
 from graphseal_common.kernels.jit import inner_kernel, kernel
 
@@ -98,24 +95,8 @@ def _add_rows(
         # Rows lie anywhere in memory, and waiting for each took three times as long.
         coming = neighbours[min(half_edge + _LOOKAHEAD, len(neighbours) - 1)]
         address = np.int64(shares.ctypes.data) + coming * shares.strides[0]
-        _prefetch(address)
-        _prefetch(address + shares.strides[0] - 1)
+        prefetch(address)
+        prefetch(address + shares.strides[0] - 1)
         row = np.uint32(neighbours[half_edge])
         for walk in range(len(total)):
             total[walk] += shares[row, walk]
-
-
-def _lower_prefetch(typing: Any, address: Any) -> Any:
-    """Ask the processor to start loading an address. It is only a hint, and cannot fault."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, flag = cgutils.voidptr_t, cgutils.int32_t
-        shape = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
-        reading, keep, data = flag(0), flag(3), flag(1)
-        builder.call(function, [builder.inttoptr(arguments[0], pointer), reading, keep, data])
-
-    return types.void(types.int64), emit
-
-
-_prefetch = intrinsic(_lower_prefetch)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from graphseal_common.families.mage.prefetch import prefetch
 from graphseal_common.kernels.arrays import Flags, Ints, Words
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
 
@@ -20,6 +21,8 @@ FOUND, ABANDONED, _STEPS = 0, 1, 2  # of `SearchState.counts`
 _OTHER_LEVEL, _TEST, _LEAVES_HERE = 0, 1, 2  # the columns of `Plan.links`
 _ROWS, _PASSING_ROWS = 0, 1  # the columns of `Tests.needed`
 _JUMP = 10  # the steps that a look at a far part of memory counts for
+_LOOKAHEAD = 64  # roots
+_LINE = 8  # keys in one cache line
 _HOPELESS = 1 << 20  # more faults than any search allows
 
 
@@ -89,10 +92,30 @@ def backtrack(
     while root < end and counts[_STEPS] < steps and counts[FOUND] < len(state.found):
         counts[_STEPS] += 1
         node = plan.pins[2 * root] if pins else root
+        if not (allowed or pins) and root + 2 * _LOOKAHEAD < nodes:
+            _fetch_ahead(graph, tests.admitted, plan.tests[0], root)
         if allowed or _admits(tests.admitted, plan.tests[0], graph.sketches[node]):
             _descend(graph, tests, plan, state, node, allowed, counts[_STEPS] + root_steps)
         root += 1
     return nodes if root == end else root, counts[_STEPS]
+
+
+@inner_kernel
+def _fetch_ahead(graph: Adjacency, admitted: Flags, test: int, root: int) -> None:
+    """Most roots fail on their own edges, so waiting for those would be most of the search.
+
+    Where the values are shows only in the starts, which are therefore fetched further ahead.
+    """
+    near, far = root + _LOOKAHEAD, root + 2 * _LOOKAHEAD
+    if _admits(admitted, test, graph.sketches[far]):
+        first = graph.edge_starts[far]
+        for at in range(first, min(graph.edge_starts[far + 1], first + 3 * _LINE) + _LINE, _LINE):
+            prefetch(np.int64(graph.keys.ctypes.data) + 8 * at)
+            prefetch(np.int64(graph.edge_value_starts.ctypes.data) + 8 * at)
+    if _admits(admitted, test, graph.sketches[near]):
+        for end in range(near, near + 2):
+            value = graph.edge_value_starts[graph.edge_starts[end]]
+            prefetch(np.int64(graph.edge_values.ctypes.data) + 4 * value)
 
 
 @inner_kernel

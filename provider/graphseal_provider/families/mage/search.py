@@ -26,13 +26,16 @@ class Round(NamedTuple):
     faults: int
     steps: int
     root_steps: int
+    may_give_up: bool = True  # after its trial; a round for exact matches never does
 
 
 # The first round passes quickly over a hard root, so that it cannot hide the easy ones behind it.
-_EXACT, _PATIENT = Round(0, 150_000_000, 50_000), Round(0, 50_000_000, 50_000_000)
+_EXACT = Round(0, 150_000_000, 50_000, may_give_up=False)
+_PATIENT = Round(0, 50_000_000, 50_000_000, may_give_up=False)
 _NEAR = Round(1, 8_000_000, 200_000), Round(2, 1_000_000, 200_000), Round(3, 500_000, 200_000)
 _BRIDGED_STEPS = 2_000_000  # shared by all the places for one bridge
 _MOST_BRIDGED_LINKS = 32
+_TRIAL_SHARE = 6  # a round's trial is the first sixth of its steps
 _SLICE = 2_000_000  # steps between looks at the budget, by which a query is also cancelled
 _PLAN_STEPS = 5_000  # for each node and link
 _ADVICE = "use a smaller pattern, or more attributes"
@@ -75,7 +78,7 @@ class NetworkSearch:
         ]
 
     def _run(self, shape: Shape, state: SearchState, limits: Round) -> list[list[int]]:
-        """The mappings that one round adds to the trail."""
+        """The mappings that one round adds to `state`."""
         budget, nodes, known = self._budget, self._layout.nodes, state.counts[FOUND]
         if known == self._top:
             return []
@@ -87,13 +90,19 @@ class NetworkSearch:
             make_plan(shape, order, self._layout.directed),
             state,
         )
-        root, stop = 0, budget.spent + min(limits.steps, (budget.steps - budget.spent) // 3)
-        while (
-            root < nodes and state.counts[FOUND] < self._top and (left := stop - budget.spent) > 0
-        ):
-            root_steps, steps = min(limits.root_steps, left), min(_SLICE, left)
+        allowance = min(limits.steps, (budget.steps - budget.spent) // 3)
+        root, left, trial = 0, allowance, allowance // _TRIAL_SHARE
+        while root < nodes and state.counts[FOUND] < self._top and left > 0:
+            root_steps, steps = min(limits.root_steps, left), min(_SLICE, left, trial + 1)
             root, spent = backtrack(*search, root, limits.faults, root_steps, steps)
             budget.spend(spent, _ADVICE)
+            left -= spent
+            # A round that is too slow to reach the last root only samples the network. If its
+            # trial found nothing, a few more samples seldom would.
+            barren = allowance - left >= trial and state.counts[FOUND] == known
+            too_slow = root * allowance < nodes * (allowance - left)
+            if barren and too_slow and limits.may_give_up and not shape.pins[order[0]]:
+                break
         added: list[list[int]] = state.found[
             known : state.counts[FOUND], np.argsort(order)
         ].tolist()
