@@ -57,7 +57,7 @@ class RandomNetwork:
         images: list[int] = []
         for node in query["nodes"]:
             holders = np.flatnonzero(self.node_values == int(node["colour"][1:]))
-            images.append(self.random.choice(np.setdiff1d(holders, images)))
+            images.append(self.random.choice(holders[~np.isin(holders, images)]))
         self.planted += [
             (images[edge["source"]], images[edge["target"]], int(edge["kind"][1:]))
             for edge in query["edges"]

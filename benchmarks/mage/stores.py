@@ -68,7 +68,7 @@ class Site:
             with TemporaryDirectory(dir=self._folder) as tables:
                 planted, files = _write_network(model, edges, Path(tables))
                 access = "--key", self._folder / "owner.key", "--store", self._store
-                cost = measure_owner("build", dataset, *files, *access, "--jobs", 2)
+                cost = measure_owner("build", dataset, *files, *access, "--jobs", 1)
             notes.write_text(json.dumps([astuple(cost), planted]))
         figures, planted = json.loads(notes.read_text())
         store = Store(str(self._store))
