@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import graphseal_owner as owner
+from graphseal_client import verify_file
 from graphseal_common.errors import InputError
 from graphseal_common.formats import ReadOptions
 from graphseal_owner.cli import app
@@ -55,6 +56,20 @@ def test_merged_rows_are_admitted_before_and_after_an_upgrade(world1):
         assert not world1.ask("mage", pattern(ends, ("x", "y", {"year": 2020}))).ignored
         if not upgraded:
             owner.upgrade(world1.dataset, key=world1.key, store=world1.store, jobs=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "caveat"),
+    [
+        ("two_absent", "the network has no node 'none'"),
+        ("unknown_value", "no node has role 'wizard'"),
+        ("empty_range", "no node has age at least 900"),
+    ],
+)
+def test_what_the_first_release_saved_of_a_mistyped_query_verifies(name, caveat):
+    key = Path(__file__).parents[1] / "release/format-1/owner.pub"
+    result = verify_file(CASES / "saved" / f"{name}.json", key, historical=True)
+    assert caveat in result.caveats[-1]
 
 
 def test_typed_ends_have_their_own_ids(world, caplog):

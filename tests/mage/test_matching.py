@@ -10,10 +10,12 @@ from graphseal_client.examples.mage import EXAMPLE
 from graphseal_common.errors import LimitError
 from graphseal_common.families.mage.layout import CHUNKS
 from graphseal_common.families.mage.replay import ReplayedSearch
+from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
+from graphseal_provider.families.mage import search
 from graphseal_provider.families.mage.prove import warm_up
 from graphseal_provider.families.mage.search import NetworkSearch
-from tests.mage.support import Oracle, pattern, random_network, random_query, sign
+from tests.mage.support import Oracle, network_query, pattern, random_network, random_query, sign
 from tests.support.world import World
 
 SHAPES = {
@@ -94,6 +96,20 @@ def test_the_provider_stops_at_its_budget(planted):
         world.prove(world.request("mage", queries["long line"]), steps=500_000)
 
 
+def test_only_a_round_for_near_matches_gives_up_after_a_barren_trial(planted, monkeypatch):
+    world, _ = planted
+    absent = networks.erdos_renyi(100, seed=2).query(networks.clique(5))
+    question, segment = network_query(world, absent)
+
+    def steps(may_give_up):
+        monkeypatch.setattr(search, "_NEAR", [search.Round(1, 60_000, 1000, may_give_up)])
+        budget = Budget()
+        assert not search.NetworkSearch(segment.stored, question, budget).mappings()
+        return budget.spent
+
+    assert steps(may_give_up=False) - steps(may_give_up=True) > 40_000
+
+
 def test_a_hub_is_not_sent_whole(world):
     leaves = [{"id": node, "colour": "red" if node == 2500 else "grey"} for node in range(1, 5001)]
     edges = [{"source": 0, "target": leaf["id"]} for leaf in leaves]
@@ -145,6 +161,23 @@ def test_an_absent_pin_is_proved_absent(world, pin):
     sign(world, pattern({"a": {}, "c": {}}, ("a", "c")))
     answer = world.ask("mage", pattern({"x": {"pin": pin}, "y": {}}, ("x", "y")))
     assert (answer.hits, answer.reason) == ([], f"the network has no node {pin!r}")
+
+
+def test_only_a_to_z_change_case_for_a_hint(world):
+    """Other letters would make the leaves of a proof depend on Python's version."""
+    sign(world, pattern({"ÉCOLE": {}, "École": {}}))
+    hinted, plain = (world.ask("mage", pattern({"x": {"pin": pin}})) for pin in ("ÉCole", "école"))
+    assert hinted.reason == "the network has no node 'ÉCole' (did you mean 'ÉCOLE'?)"
+    assert plain.reason == "the network has no node 'école'"
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_directions_that_the_network_lacks_are_reported(world, directed):
+    sign(world, pattern({"a": {}, "b": {}}, ("a", "b")), directed=directed)
+    query = pattern({"x": {"pin": "b"}, "y": {}}, ("x", "y")) | {"directed": True}
+    answer = world.ask("mage", query, mode="all")
+    assert len(answer.hits) == (0 if directed else 1)
+    assert answer.ignored == ([] if directed else ["edge directions: the network is undirected"])
 
 
 def test_a_match_with_nothing_in_common_is_no_hit(world):

@@ -86,7 +86,7 @@ def test_nested_values_are_kept_as_text(world):
     assert nodes == [{"id": "1", "at": '{"x": 1}'}, {"id": "2", "at": ["[1, 2]", "b"]}]
 
 
-def test_more_attributes_than_sketches_and_walks_can_all_be_questionfor(world):
+def test_more_attributes_than_sketches_and_walks_can_all_be_asked_for(world):
     nodes = {node: {f"a{at}": (node + at) % 7 for at in range(40)} for node in range(7)}
     world.build([pattern(nodes, (1, 2))], kind="network")
     for name in ("a0", "a39", "a9"):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from graphseal_common.families import Answer
-from graphseal_common.families.mage import notes
+from graphseal_common.families.mage import format1, notes
 from graphseal_common.families.mage.complete import CompleteSearch
 from graphseal_common.families.mage.definition import EdgeFit, MageHit, MageOptions, NodeFit
 from graphseal_common.families.mage.linker import Linker
@@ -62,20 +62,25 @@ class NetworkQuery:
         hits = [self._hit(match) for match in best if match.common]
         exact, ended = sum(match.exact for match in best), self._impossible or self.search.ended
         # Only exact matches are proved the best. No near one is, even if the exact ones are all.
-        unbeatable = not self.takes_leads() or exact == self.top
-        reasons = [notes.absent_pin(self._network, pin) for pin in self._absent_pins]
-        reasons += self.pattern.unknown_values
-        if not hits and not self._impossible:
-            reasons.append(notes.why_no_hits(self._wants_all, any_match=bool(best)))
+        proved_best = not self.takes_leads() or exact == self.top
+        missing = [notes.absent_pin(self._network, pin) for pin in self._absent_pins]
+        missing += self.pattern.unknown_values
+        empty = not hits and not self._impossible
+        why_empty = [notes.why_no_hits(self._wants_all, any_match=bool(best))] if empty else []
         caveat = notes.caveat(self.layout, self.search, exact, self.top, self.takes_leads())
-        return Answer(
+        answer = Answer(
             hits,
-            "exact" if unbeatable else "replayed",
-            notes.join_reasons(reasons),
+            "exact" if proved_best else "replayed",
+            notes.join_reasons(missing + why_empty),
             ignored=notes.ignored(self.layout, self.pattern, self._options),
             complete=ended and len(images) == len(self.exact_images),
             caveats=[caveat] if caveat else [],
         )
+        if self.layout.format > 1:
+            return answer
+        said = missing[:1] if self._impossible else why_empty
+        unsaid = notes.join_reasons([each for each in missing if each not in said])
+        return format1.as_released(answer, notes.join_reasons(said), unsaid, self._impossible)
 
     def _fill(self, exact: list[NetworkMatch], leads: Sequence[NetworkMatch]) -> list[NetworkMatch]:
         """The best of these matches, of the provider's leads, of their variations, and of the

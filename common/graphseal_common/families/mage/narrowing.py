@@ -45,8 +45,8 @@ class Narrowing:
         self._longest_list = longest_list
         self._sketches = {node: network.node(node).sketch for each in pins for node in each}
         self._listed_rows: dict[int, set[tuple[int, ...]]] = {}  # by link
-        # The lists not yet read of each part of the pattern that is not yet settled. A part is
-        # settled once all that is left of it is known to pass its test.
+        # The lists not yet read of each part of the pattern that is still open. A part is
+        # closed once all that is left of it is known to pass its test.
         self._open_nodes = {
             node: self._lists_of(test)
             for node, test in enumerate(pattern.tests)
@@ -62,7 +62,7 @@ class Narrowing:
         return set() in self.candidates
 
     def next_step(self) -> Step | None:
-        """The cheapest step, and the first of equals; None once all is settled or ruled out."""
+        """The cheapest step, and the first of equals; None once all is closed or ruled out."""
         if self.ruled_out or not (self._open_nodes or self._open_links):
             return None
         return min(self._steps(), key=lambda step: step.work)

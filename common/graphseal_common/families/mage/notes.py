@@ -15,7 +15,9 @@ def absent_pin(network: Network, pin: str) -> str:
     if network.layout.format == 1:
         return sentence  # its proofs hold no leaves for further look-ups
     typed = [f"{space}:{pin}" for space in network.layout.id_spaces]
-    for guess in dict.fromkeys([*typed, pin.upper(), pin.lower(), pin.title()]):
+    # As bytes, only A to Z change case. Unicode's tables differ between machines.
+    cased = [case(pin.encode()).decode() for case in (bytes.upper, bytes.lower, bytes.title)]
+    for guess in dict.fromkeys([*typed, *cased]):
         if network.find(guess) is not None:
             return f"{sentence} (did you mean {guess!r}?)"
     return sentence
@@ -43,6 +45,8 @@ def ignored(layout: Layout, pattern: Pattern, options: MageOptions) -> list[str]
     found = []
     if options.mode == "all" and options.top != MageOptions().top:
         found.append('top: mode "all" returns every exact match')
+    if pattern.query.directed and pattern.links and not layout.directed:
+        found.append("edge directions: the network is undirected")
     for at, (source, target, test) in enumerate(pattern.links):
         negated = any(condition.negated for condition in test.conditions)
         several = len(test.conditions) > 1 or pattern.link_of_edge.count(at) > 1

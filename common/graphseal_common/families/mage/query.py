@@ -28,6 +28,7 @@ class QueryEdge(NamedTuple):
 class MageQuery(NamedTuple):
     nodes: list[QueryNode]
     edges: list[QueryEdge]
+    directed: bool  # what it says of itself; the network decides whether direction counts
 
     def node_name(self, node: int) -> str:
         return f"query node {self.nodes[node].id!r}"
@@ -44,7 +45,8 @@ def parse_query(graph: NodeLink) -> MageQuery:
         )
     nodes = [_node(node) for node in graph["nodes"]]
     numbers = {node.id: number for number, node in enumerate(nodes)}
-    query = MageQuery(nodes, [_edge(edge, numbers) for edge in graph["edges"]])
+    edges = [_edge(edge, numbers) for edge in graph["edges"]]
+    query = MageQuery(nodes, edges, bool(graph.get("directed")))
     _check_pins(nodes)
     _check_connected(query)
     elements: list[QueryNode | QueryEdge] = [*query.nodes, *query.edges]

@@ -168,9 +168,9 @@ class ReplayedSearch:
         return score(self._network, self._pattern, images, paths)
 
     def _keep(self, match: NetworkMatch) -> None:
-        rival = self._by_images.get(images := frozenset(match.images))
-        if rival is None or match.rank() < rival.rank():
+        kept = self._by_images.get(images := frozenset(match.images))
+        if kept is None or match.rank() < kept.rank():
             self._by_images[images] = match
-            self.best = [other for other in self.best if other is not rival]
+            self.best = [other for other in self.best if other is not kept]
             insort(self.best, match, key=NetworkMatch.rank)
             del self.best[self._top :]

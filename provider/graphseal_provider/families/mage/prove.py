@@ -50,7 +50,7 @@ def _name_leads(prover: Prover, question: NetworkQuery) -> list[NetworkMatch]:
 
 
 def find_leads(segment: SegmentProver, question: NetworkQuery) -> list[NetworkMatch]:
-    """Link each mapping off the record, since one that cannot be linked must leave no leaf."""
+    """Link each mapping outside the proof, since one that cannot be linked must leave no leaf."""
     stored = segment.stored
     network = Network(
         question.layout, lambda name: RecordingList(stored.leaves(name), set()), segment.budget
