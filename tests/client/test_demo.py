@@ -5,9 +5,8 @@ import pytest
 from graphseal_client import demo
 from graphseal_client.demo import processes
 from graphseal_client.examples import Example, Sample
-from graphseal_client.examples.table import load_examples
+from graphseal_client.examples.table import all_examples
 from graphseal_common.errors import GraphsealError
-from graphseal_common.families.table import family_names
 
 
 @pytest.fixture
@@ -28,8 +27,11 @@ def left_behind(tmp_path, monkeypatch):
 def test_the_demo_verifies_every_family_and_catches_every_cheat(graphseal, left_behind, tmp_path):
     done = graphseal("demo")
     assert done.status == 0, done.err
-    assert all(load_examples()[name].question in done.out for name in family_names())
-    assert done.out.count("Verified (") == len(family_names())
+    assert all(example.question in done.out for example in all_examples().values())
+    assert done.out.count("Verified (") == len(all_examples())
+    assert ": 0 hits" not in done.out
+    for unused in "charges", "TP53":
+        assert f"In the query but not compared: {unused}." in done.out
     caught = [line.split()[2] for line in done.out.splitlines() if "Caught:" in line]
     assert caught == ["6", "4", "3"]
     assert left_behind() == []
@@ -42,7 +44,7 @@ def test_the_demo_fails_if_a_cheat_gets_through(left_behind, monkeypatch):
         return [str(folder / "few.smi")]
 
     example = Example(Sample("few", "molecules", "", write), "", "CO")
-    monkeypatch.setattr(demo, "load_examples", lambda: {demo.CHEATED: example})
+    monkeypatch.setattr(demo, "all_examples", lambda: {demo.CHEATED: example})
     monkeypatch.setattr(demo, "drop_hit", lambda honest, store: honest.proof)
     with pytest.raises(GraphsealError, match="NOT caught"):
         demo.run_demo()

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from graphseal_client.demo.cheats import drop_hit
-from graphseal_client.examples.table import load_examples
+from graphseal_client.examples.table import all_examples
 from graphseal_client.explorer.app import create_app, listen, server_for
 from graphseal_common.trust.keys import fingerprint
 from tests.client.stubs import Stub, honest
@@ -23,14 +23,17 @@ MOLECULES = 300
 def world(tmp_path_factory):
     """The first NCI molecules. The other datasets share their store and key."""
     folder = tmp_path_factory.mktemp("explorer")
-    examples = load_examples()
-    for method, lines in ("similar", MOLECULES), ("interlace", 60):
-        sample = examples[method].sample
+    examples = all_examples()
+    # The molecules come from the table that has columns.
+    for dataset, sample, lines in (
+        ("nci", examples["corgi-where"].sample, MOLECULES + 1),
+        ("deployments", examples["interlace"].sample, 60),
+    ):
         [whole] = map(Path, sample.write(folder))
         (part := folder / f"few{whole.suffix}").write_text(
             "".join(whole.read_text().splitlines(True)[:lines])
         )
-        World(folder, sample.dataset).build_files([part], sample.kind)
+        World(folder, dataset).build_files([part], sample.kind)
     pathways, _, groups = examples["saga"].sample.write(folder)
     World(folder, "signalling").build_files([Path(pathways)], "pathways", groups=Path(groups))
     samples.graphs(folder)

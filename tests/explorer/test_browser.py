@@ -7,6 +7,7 @@ from base64 import b64decode
 import pytest
 
 from graphseal_client import verify_file
+from graphseal_client.present.verdicts import BADGES
 from graphseal_common.families.table import family_names
 from tests.client.stubs import sends
 from tests.export.samples import BRIDGED, MARKUP, chain, verified
@@ -31,7 +32,7 @@ GATEWAY = {"nodes": [{"id": "g", "label": "gateway"}], "edges": []}
 # For each family: a dataset, a query, its options, and words that its first hit must show.
 CASES = {
     "similar": ("nci", "CC(=O)Oc1ccccc1C(=O)O", {"max_missing": 3, "top": 7}, "the whole query"),
-    "substructure": ("nci", "c1ccncc1", {}, ""),
+    "substructure": ("nci", "c1ccncc1", {"top": 30}, "atoms"),
     "corgi": ("nci", "c1ccncc1", {"top": 3, "max_edges": 4, "novel": True}, "φ = 0."),
     "saga": ("signalling", chain(["SOS1", "KRAS", "RAF1", "MYC"]), {"gap_cost": 2.5}, "gaps 2.5"),
     "mage": ("network", BRIDGED, {}, "1 bridged"),
@@ -90,6 +91,8 @@ def search(page, dataset, method, query, **options):
     page.locator("#query").fill(query if isinstance(query, str) else json.dumps(query))
     for name, value in options.items():
         field = page.locator(f"#options-{name}")
+        if not field.is_visible():
+            page.get_by_text("More options").click()
         field.set_checked(value) if isinstance(value, bool) else field.fill(str(value))
     submit(page)
 
@@ -111,16 +114,22 @@ def test_each_family_shows_its_verified_hits(page, world, method, tmp_path):
     clear = {"top": ""} if method == "saga" else {}  # the example's
     search(page, dataset, method, query, **options, **clear)
     expect(page.locator(".card").first).to_contain_text(words)
+    options = options | ({"distinct": True} if method == "corgi" else {})  # ticked at first
     proved = verify_file(download(page, "JSON with proof"), world.public_key, tmp_path)
     assert (
         proved.request.digest()
         == World(world.folder, dataset).request(method, query, **options).digest()
     )
     verdict = page.locator("#status").inner_text()
-    for fact in f"Verified: {len(proved.hits)} hit", proved.guarantee, proved.key_fingerprint:
+    for fact in (
+        f"Verified: {len(proved.hits)} hit",
+        BADGES[proved.guarantee],
+        proved.key_fingerprint,
+    ):
         assert fact in verdict
     assert f"{dataset}, version 1" in verdict
-    expect(page.locator(".card")).to_have_count(min(len(proved.hits), 24))
+    assert "replayed" not in verdict
+    expect(page.locator(".card")).to_have_count(min(len(proved.hits), 20))
     decoded = "images => Promise.all(images.map(i => i.decode().then(() => i.naturalWidth)))"
     assert min(page.locator(".card img").evaluate_all(decoded)) > 50
 
@@ -136,6 +145,37 @@ def test_a_failed_verification_replaces_the_hits(page, scripted, short_proof):
     assert page.title().startswith("Verification failed")
 
 
+def test_a_cheat_on_a_later_page_removes_the_earlier_hits_too(page, scripted, short_proof):
+    page.goto(scripted.explorer)
+    search(page, "nci", "substructure", "c1ccncc1", top=2)
+    scripted.script = [sends(short_proof)]
+    page.get_by_role("button", name="Fetch and verify 2 more").click()
+    expect(page.get_by_role("alert")).to_contain_text("Verification failed")
+    expect(page.locator(".card, .verified")).to_have_count(0)
+
+
+def test_cards_hold_the_places_of_drawings_that_are_on_their_way(page):
+    held = []
+    page.route("**/hits?*", lambda route: held.append(route), times=1)
+    search(page, "nci", "substructure", "C#N", top=3)
+    expect(page.locator(".waiting")).to_have_count(3)
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
+    expect(page.locator(".card")).to_have_count(3)
+
+
+def test_a_charge_is_named_as_not_compared_until_it_is_ticked(page):
+    search(page, "nci", "substructure", "[O-]C=O", where="mass<=200")
+    expect(page.locator("#query-ignored")).to_have_text("Not compared: charges.")
+    expect(page.locator(".verified .warning")).to_contain_text("not compared: charges")
+    expect(page.locator(".card .note").first).to_contain_text("mass: ")
+    page.get_by_label("Charges").check()
+    expect(page.locator("#query-ignored")).to_be_hidden()
+    submit(page)
+    expect(page.locator(".verified .warning")).to_have_count(0)
+
+
 def test_a_cheat_is_named_even_if_another_provider_answers(page, scripted, short_proof, provider):
     page.goto(scripted.behind(scripted.url, provider))
     choose(page, "nci", "substructure")
@@ -146,16 +186,18 @@ def test_a_cheat_is_named_even_if_another_provider_answers(page, scripted, short
 
 
 def test_the_keyboard_alone_searches_pages_and_enlarges(page, world):
-    hits = verified(world, "substructure", "CC").hits
+    hits = verified(world, "substructure", "CC", top=200).hits
     choose(page, "nci", "substructure")
     page.locator("#query").fill("CC")
     page.keyboard.press("Enter")
-    expect(page.locator("#extent")).to_have_text(f"Hits 1 to 24 of {len(hits)}")
+    expect(page.locator("#extent")).to_have_text("Hits 1 to 20 of the first 100")
     page.get_by_role("button", name="Next").press("Enter")
-    expect(page.locator(".card bdi")).to_have_text([hit.id for hit in hits[24:48]])
+    expect(page.locator(".card bdi")).to_have_text([hit.id for hit in hits[20:40]])
+    page.get_by_role("button", name="Fetch and verify 100 more").press("Enter")
+    expect(page.locator(".card bdi")).to_have_text([hit.id for hit in hits[100:120]])
     page.get_by_label("Page", exact=True).fill("999")
     page.keyboard.press("Enter")
-    expect(page.locator("#extent")).to_contain_text(f"to {len(hits)} of {len(hits)}")
+    expect(page.locator("#extent")).to_contain_text("to 200 of the first 200")
     page.locator(".card").last.press("Enter")
     expect(page.get_by_role("dialog")).to_contain_text(hits[-1].graph["attributes"]["smiles"])
     page.keyboard.press("Escape")
@@ -181,7 +223,8 @@ def test_an_example_fills_the_form(page):
     page.get_by_label("Example").select_option(label="Which molecules hold sulfanilamide?")
     expect(page.locator("#query")).to_have_value("Nc1ccc(cc1)S(N)(=O)=O")
     expect(page.get_by_role("radio", name="substructure")).to_be_checked()
-    expect(page.locator("#preview")).to_be_visible()
+    page.locator("#preview").click()
+    expect(page.get_by_role("dialog").get_by_alt_text("The query, drawn")).to_be_visible()
 
 
 def test_bad_input_and_an_empty_answer_do_not_look_like_cheating(page):

@@ -1,18 +1,28 @@
+import csv
 import gzip
 import json
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from rdkit import Chem
 
+from graphseal_client import verify_file
 from graphseal_client.explorer import query_text, shelf
 from graphseal_client.explorer.query_text import as_typed, read_text
+from graphseal_common.families.table import load_family, make_request
 from graphseal_common.formats import read_query
-from tests.export.samples import AWKWARD, chain, holding
+from graphseal_common.formats.queries import query_entry
+from tests.export.samples import AWKWARD, chain, holding, verified
+from tests.support.world import World
+
+CASES = Path(__file__).parents[1] / "chemistry" / "cases"
 
 
 def form(dataset, method, text, **options):
-    return {"dataset": dataset, "kind": "", "method": method, "text": text, "options": options}
+    kind = "molecules" if dataset == "nci" else ""
+    return {"dataset": dataset, "kind": kind, "method": method, "text": text, "options": options}
 
 
 @pytest.mark.parametrize("dataset", ["nci", "signalling", "deployments", "network"])
@@ -21,7 +31,9 @@ def test_every_starter_is_a_query_that_its_dataset_answers(http, dataset):
     assert starters
     for each in starters:
         asked = form(dataset, each["method"], each["query"], **each["options"])
-        assert http.post("/page/preview", json=asked).json()["picture"].startswith("data:image/svg")
+        if each["query"]:
+            picture = http.post("/page/preview", json=asked).json()["picture"]
+            assert picture.startswith("data:image/svg")
         assert http.post("/page/results", json=asked).status_code == 200
 
 
@@ -35,25 +47,110 @@ def test_a_dataset_with_unknown_labels_offers_a_piece_of_a_record(http):
 
 def test_a_typed_graph_reads_back_as_it_was():
     graph = read_query(holding("outer", holding("inner", chain(AWKWARD))) | {"directed": True})
-    assert {key: read_text(as_typed(graph))[key] for key in graph} == graph
+    assert {key: read_text(as_typed(graph)).graph[key] for key in graph} == graph
 
 
 def test_an_uploaded_molecule_keeps_the_order_of_its_atoms(http):
     mol = Chem.RenumberAtoms(Chem.MolFromSmiles("NCCO"), [1, 3, 0, 2])
     data = gzip.compress(Chem.MolToMolBlock(mol).encode("utf-16"))
     text = http.post("/page/upload", params={"name": "A.MOL.gz"}, content=data).json()["query"]
-    assert read_query(text) == read_query(mol)
+    assert read_query(read_text(text)) == read_query(mol)
+
+
+def saved(http, asked):
+    ticket = http.post("/page/results", json=asked).json()["ticket"]
+    return http.get(f"/page/results/{ticket}/files/json").json()
+
+
+@pytest.mark.parametrize("name", ["q_notlist.mol", "q_drawnH.mol", "q.smarts", "q.json"])
+def test_an_uploaded_query_keeps_its_features(http, world, name, tmp_path):
+    path, recursive = CASES / name, "[OH;$(Oc)]"
+    if not path.exists():
+        graph = make_request("nci", "substructure", recursive, {"notation": "smarts"}).query
+        (path := tmp_path / name).write_text(json.dumps(graph) if "json" in name else recursive)
+    loaded = http.post("/page/upload", params={"name": name}, content=path.read_bytes()).json()
+    asked = form(
+        "nci", "substructure", loaded["query"], notation=loaded["notation"], hydrogens=True
+    )
+    wanted = verified(world, "substructure", path, hydrogens=True).hits
+    assert wanted
+    assert saved(http, asked)["hits"] == [hit.as_json() for hit in wanted]
+
+
+def test_the_form_has_every_option_that_suits_the_dataset(http):
+    def fields(dataset):
+        methods = http.get(f"/page/datasets/{dataset}").json()["methods"]
+        return {each["name"]: {field["name"] for field in each["fields"]} for each in methods}
+
+    for dataset in "nci", "signalling", "network", "deployments":
+        for method, names in fields(dataset).items():
+            assert names == load_family(method).options.model_fields.keys() - {"after", "ids"}
+    assert "stereo" not in fields("graphs")["substructure"]
+
+
+def test_conditions_are_typed_one_a_line_and_corgi_needs_no_query(http):
+    answer = saved(http, form("nci", "corgi", " ", where="mass<=200\n\nlogp>=2", max_edges=2))
+    assert answer["request"]["where"] == {"mass": {"max": 200}, "logp": {"min": 2}}
+    assert (answer["request"]["query"], len(answer["hits"])) == (None, 10)
+    for where, cause in ("", "or a condition"), ("mass", "where 'mass': write it like"):
+        refused = http.post("/page/results", json=form("nci", "corgi", "", where=where))
+        assert cause in refused.json()["detail"]
+
+
+def test_genes_may_be_pasted_in_any_lines(http):
+    outcome = http.post("/page/results", json=form("signalling", "saga", "EGF, grb2\nSOS1 X9"))
+    assert outcome.json()["badges"] == ["heuristic search"]
+    assert outcome.json()["warnings"] == ["In the query but not compared: X9."]
+
+
+def test_records_are_fetched_by_id(http):
+    outcome = http.post("/page/results", json=form("nci", "get", "7, nobody,2")).json()
+    cards = http.get(f"/page/results/{outcome['ticket']}/hits?start=0&count=9").json()["hits"]
+    assert [card["title"] for card in cards] == ["7", "2"]
+    assert outcome["findings"] == ["Proved not to exist: nobody."]
+
+
+def test_pages_add_up_to_the_whole_answer_and_each_has_its_proof(http, world, tmp_path):
+    wanted = [hit.id for hit in verified(world, "substructure", "C#N", top=1000).hits]
+    outcome = http.post("/page/results", json=form("nci", "substructure", "C#N", top=4)).json()
+    while outcome["more"]:
+        assert outcome["badges"] == ["exact"]
+        outcome = http.post(f"/page/results/{outcome['ticket']}/more").json()
+    assert (outcome["count"], outcome["badges"]) == (len(wanted), ["exact", "complete"])
+    route = f"/page/results/{outcome['ticket']}"
+    cards = http.get(f"{route}/hits?start=3&count=3").json()["hits"]
+    assert [(card["rank"], card["title"]) for card in cards] == list(enumerate(wanted, 1))[3:6]
+    rows = csv.DictReader(http.get(f"{route}/files/csv").text.splitlines())
+    assert [(int(row["rank"]), row["id"]) for row in rows] == list(enumerate(wanted, 1))
+    ZipFile(BytesIO(http.get(f"{route}/files/zip").content)).extractall(tmp_path / "pages")
+    files = sorted((tmp_path / "pages").iterdir(), key=lambda path: int(path.stem))
+    pages = [verify_file(path, world.public_key, tmp_path) for path in files]
+    assert len(pages) > 1
+    assert [hit.id for page in pages for hit in page.hits] == wanted
+    assert "no more hits" in http.post(f"{route}/more").json()["detail"]
+
+
+def test_records_that_the_owner_left_out_are_named_with_the_dataset_and_its_answers(http, world):
+    (path := world.folder / "flawed.smi").write_text("CCO\nC1CC\nCCN\n")
+    World(world.folder, "flawed").build_files([path], "molecules")
+    warning = "The owner left out 1 input record that could not be read."
+    assert http.get("/page/datasets/flawed").json()["warnings"] == [warning]
+    assert http.post("/page/results", json=form("flawed", "get", "1")).json()["warnings"] == [
+        warning
+    ]
 
 
 def test_an_upload_takes_the_options_that_its_error_names(http):
     table = b"one,other\nCCO,CCN\n"
     params = {"name": "two.csv", "reading": json.dumps({"smiles_column": "other"})}
-    assert http.post("/page/upload", params=params, content=table).json() == {"query": "CCN"}
+    assert http.post("/page/upload", params=params, content=table).json()["query"] == "CCN"
 
 
 def test_an_uploads_name_never_reaches_the_disk(http, tmp_path, monkeypatch):
     opened = []
-    monkeypatch.setattr(query_text, "read_query", lambda *a: opened.append(a[0]) or read_query(*a))
+    monkeypatch.setattr(
+        query_text, "query_entry", lambda *a: opened.append(a[0]) or query_entry(*a)
+    )
     name = str(tmp_path / "mine.smi")
     response = http.post("/page/upload", params={"name": name}, content=b"CCO\nCCN\n")
     assert response.json()["detail"].startswith(f"{name}, line 2: a second record")

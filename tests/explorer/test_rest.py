@@ -46,6 +46,34 @@ def test_an_answer_can_be_a_table(http):
     assert [line[:2] for line in response.text.splitlines()] == ["ra", "1,", "2,"]
 
 
+@pytest.mark.parametrize(
+    ("route", "body"),
+    [
+        ("nci/substructure", {"query": "[N+]", "charges": True, "top": 2, "max_extra": 12}),
+        ("nci/substructure", {"query": "[F,Cl]c", "notation": "smarts"}),
+        ("nci/similar", {"query": "CCOC", "connected": True, "where": {"mass": {"max": 120}}}),
+        ("nci/corgi", {"where": {"logp": {"min": 5}}, "distinct": True, "max_edges": 3}),
+        ("nci/get", {"ids": ["3", "nobody"]}),
+        ("signalling/saga", {"query": "EGFR GRB2", "trials": 5}),
+        ("network/mage", {"query": {"nodes": [{"id": "a", "kind": "person"}]}, "mode": "all"}),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_every_option_means_what_it_does_to_the_provider(http, provider, route, body):
+    ours, theirs = (
+        http.post(f"{url}/v1/datasets/{route}", json=body).json() for url in ("", provider)
+    )
+    assert ours["hits"]
+    assert (ours["request"], ours["hits"]) == (theirs["request"], theirs["hits"])
+
+
+def test_an_answer_leads_to_the_next_page(http):
+    first = http.post(ROUTE, json=PYRIDINE | {"top": 2}).json()
+    second = http.post(ROUTE, json=PYRIDINE | {"top": 2, "after": first["next"]}).json()
+    both = http.post(ROUTE, json=PYRIDINE | {"top": 4}).json()
+    assert first["hits"] + second["hits"] == both["hits"]
+
+
 def test_datasets_are_listed_and_described(http, world):
     assert "nci" in http.get("/v1/datasets").json()["datasets"]
     described = http.get("/v1/datasets/nci").json()

@@ -18,7 +18,8 @@ from graphseal_client.present.drawing.sketch import MOST_NODES, Edge, Node, Sket
 from graphseal_common.families.table import family_names
 from graphseal_common.formats import read_query
 from graphseal_common.graphs.nodelink import MAX_DEPTH
-from tests.export.samples import BRIDGED, GAPPED, MARKUP, chain, holding
+from tests.export.samples import BRIDGED, GAPPED, MARKUP, chain, holding, verified
+from tests.support.world import World
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -91,12 +92,32 @@ def test_pathways_show_matches_related_genes_gaps_and_what_is_left_out(ask):
     assert "Drawn: 20 of 64 nodes" in picture.svg()
 
 
+def test_a_list_of_genes_is_shown_in_the_pathway_alone(ask):
+    result = ask("pathways", "saga", "a, B, D, absent")
+    view = view_of(result.request, result.kind)
+    assert boxes(first_picture(result), Role.MATCH) == ["A", "B"]
+    assert boxes(first_picture(result), Role.INEXACT) == ["D2"]
+    assert view.notes(result.hits[0]) == ["Matched: 3 of 4", "Gaps: absent"]
+
+
+def test_of_parallel_edges_the_row_that_matched_is_shown(tmp_path):
+    rows = [("friend", 2010), ("colleague", 2018), ("friend", 2019)]
+    edges = [{"source": "a", "target": "b", "tie": tie, "year": year} for tie, year in rows]
+    network = {"directed": True, "nodes": [{"id": "a"}, {"id": "b"}], "edges": edges}
+    asked = {"source": "x", "target": "y", "tie": "friend", "year": {"min": 2015}}
+    query = {"nodes": [{"id": "x"}, {"id": "y"}], "edges": [asked]}
+    result = verified(World(tmp_path).build([network], "network"), "mage", query, mode="all")
+    view = view_of(result.request, result.kind)
+    assert view.notes(result.hits[0]) == ["a → b (tie: friend; year: 2019)"]
+    assert list(result.to_frame()["edge_rows"]) == [edges[2:]]
+
+
 def test_a_bridged_edge_is_drawn_as_its_path(ask):
     picture = first_picture(ask("network", "mage", BRIDGED))
     assert boxes(picture, Role.MATCH) == ["ann", "bank"]
-    assert boxes(picture, Role.BRIDGE) == [MARKUP[:29] + "…"]
+    assert boxes(picture, Role.BRIDGE) == ["<img src=x onerror=alert(1)>&a"]
     assert [lines(picture, role) for role in (Role.BRIDGE, Role.GAP, Role.MATCH)] == [2, 1, 0]
-    assert MARKUP in fromstring(picture.svg()).itertext()
+    assert MARKUP in "".join(fromstring(picture.svg()).itertext())
 
 
 def test_a_hierarchy_is_marked_at_the_depth_of_the_match(ask):
@@ -105,6 +126,20 @@ def test_a_hierarchy_is_marked_at_the_depth_of_the_match(ask):
     )
     assert boxes(picture, Role.MATCH) == ["cpu", "disk", "rack"]
     assert (lines(picture, Role.MATCH), lines(picture, Role.PLAIN)) == (1, 1)
+
+
+def test_beside_a_match_other_nodes_are_drawn_shut():
+    full = Sketch({name: Node(name) for name in "xyz"})
+    found = Sketch({"hit": Node("hit", Role.MATCH), "near": Node("near")})
+    sketch = Sketch({"a": Node("a", inside=full), "b": Node("b", inside=found)})
+    assert boxes(draw_sketch(sketch), Role.PLAIN) == ["a", "b", "near"]
+    assert "3 inside not drawn" in draw_sketch(sketch).svg()
+
+
+def test_a_long_label_is_wrapped_and_not_cut():
+    label = "nucleic acid binding transcription factor activity"
+    picture = draw_sketch(Sketch({"a": Node(label)}))
+    assert " ".join(fromstring(picture.svg()).itertext()) == label
 
 
 def test_the_deepest_hierarchy_is_drawn():
@@ -120,7 +155,8 @@ def test_any_text_gives_the_same_well_formed_shapes(text):
     edges = [Edge("a", "b", "x" + text), Edge("b", "a"), Edge("a", "a")]
     sketch = Sketch({"a": Node(text), "b": Node("b", notes=(text,))}, edges, directed=True)
     tags = [each.tag.removeprefix(SVG) for each in fromstring(draw_sketch(sketch).svg()).iter()]
-    assert (tags.count("text"), tags.count("path"), tags.count("polygon")) == (4, 3, 3)
+    assert (tags.count("path"), tags.count("polygon")) == (3, 3)
+    assert 4 <= tags.count("text") <= (4 if len(text) <= 30 else 6)
 
 
 @pytest.mark.parametrize(

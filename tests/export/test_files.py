@@ -24,6 +24,7 @@ QUERIES = [
     ("hierarchies", "interlace", holding("rack", chain(["disk", "cpu"]))),
     ("network", "mage", BRIDGED),
     ("pathways", "saga", GAPPED),
+    ("pathways", "saga", "A, B, absent"),
 ]
 
 
@@ -52,6 +53,43 @@ def test_every_family_is_exported_whole(ask, query):
     assert {int(title.partition(".")[0]) for title in titles} == set(ranks)
     assert result.key_fingerprint in "".join(sheet.itertext())
     assert not [each for each in sheet.iter() if each.tag.endswith(("img", "script"))]
+
+
+@pytest.mark.parametrize(
+    ("kind", "record"),
+    [
+        ("molecules", "phenol"),
+        ("graphs", "g1"),
+        ("hierarchies", "deep"),
+        ("network", "ann"),
+        ("pathways", "long"),
+    ],
+)
+def test_fetched_records_of_every_kind_are_exported(ask, kind, record):
+    result = ask(kind, "get", None, ids=[record, "nobody"])
+    assert [row["id"] for row in csv_rows(result)] == [record]
+    assert nx.parse_graphml(written(result, "graphml")).graph["absent"] == '["nobody"]'
+    assert "Proved not to exist: nobody." in written(result, "svg").decode()
+    assert "Proved not to exist: nobody." in result._repr_html_()
+    assert len(result.to_networkx()) == len(result.to_frame()) == 1
+
+
+def test_every_export_says_what_was_not_compared(ask):
+    result = ask("molecules", "substructure", "[O-]C=O")
+    assert [row["ignored"] for row in csv_rows(result)] == ["charges"]
+    assert [mol.GetProp("ignored") for mol in sdf_molecules(result)] == ["charges"]
+    about = nx.parse_graphml(written(result, "graphml")).graph
+    assert (about["ignored"], about["complete"]) == ("charges", True)
+    assert result.to_frame().attrs["ignored"] == "charges"
+    for page in written(result, "svg").decode(), result._repr_html_():
+        assert "not compared: charges" in page
+
+
+def test_a_pathways_row_has_its_gaps_and_unrounded_scores(ask):
+    result = ask("pathways", "saga", GAPPED, gap_cost=3.0625, trials=6)
+    [row], [hit] = csv_rows(result), result.hits
+    assert (float(row["distance"]), float(row["p_value"])) == (hit.distance, hit.p_value)
+    assert (row["gap"], json.loads(row["unmatched"])) == ("3.0625", {"n4": "absent"})
 
 
 def test_an_empty_answer_is_an_empty_file_of_each_format(ask):

@@ -38,8 +38,8 @@ def marks(graph):
 @pytest.mark.parametrize(
     ("find", "record", "query", "plain", "names"),
     [
-        ("supergraphs", LARGE, SMALL, 3, {"rack": "b", "cpu": "b/b", "disk": "b/~0"}),
-        ("subgraphs", SMALL, LARGE, 4, {"rack": "a", "cpu": "a/a", "disk": "a/b"}),
+        ("supergraphs", LARGE, SMALL, 2, {"rack": "b", "cpu": "b/b", "disk": "b/~0"}),
+        ("subgraphs", SMALL, LARGE, 3, {"rack": "a", "cpu": "a/a", "disk": "a/b"}),
     ],
 )
 def test_only_the_nodes_of_the_match_are_marked(tmp_path, find, record, query, plain, names):

@@ -27,9 +27,9 @@ def demo(only: Only = None) -> None:
 def examples(out: Out) -> None:
     """Write the demo's data and queries, and print commands that use them."""
     from graphseal_client.demo.files import write_examples
-    from graphseal_client.examples.table import load_examples
+    from graphseal_client.examples.table import all_examples
 
-    written = write_examples(load_examples(), out)
+    written = write_examples(all_examples(), out)
     signing = ["--key", out / "owner.key", "--store", out / "store"]
     settings = ["GRAPHSEAL_URL=http://127.0.0.1:8000", f"GRAPHSEAL_OWNER_KEY={out / 'owner.pub'}"]
     note(f"Wrote {len(written.builds)} datasets and {len(written.queries)} queries. To use them:")

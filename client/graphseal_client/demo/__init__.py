@@ -12,17 +12,17 @@ from typing import Any
 from graphseal_client.client import Client
 from graphseal_client.demo.cheats import answering, drop_hit, forge_hit
 from graphseal_client.demo.files import write_examples
-from graphseal_client.demo.processes import run_owner, running, serving
+from graphseal_client.demo.processes import Child, run_owner, running, serving
 from graphseal_client.examples import Example
-from graphseal_client.examples.table import load_examples
+from graphseal_client.examples.table import all_examples, family_of
 from graphseal_client.present.verdicts import verdict
 from graphseal_client.result import Result
 from graphseal_common.cli.terminal import note, say, say_table
 from graphseal_common.errors import Check, GraphsealError, VerificationError
-from graphseal_common.families.table import load_family
+from graphseal_common.families.table import family_names, unknown_family
 from graphseal_common.store import Store
 
-SHOWN_HITS = 5
+SHOWN_HITS = 3
 CHEATED = "substructure"  # the family whose example the dishonest provider answers
 
 
@@ -46,16 +46,18 @@ class Stage:
 
 def run_demo(only: Sequence[str] = ()) -> None:
     """Show the families named, or all of them. Raises unless every cheat is caught."""
-    examples = load_examples()
-    shown = {load_family(name).name: examples[name] for name in only} or examples
+    examples = all_examples()
+    if unknown := [name for name in only if name not in family_names()]:
+        raise unknown_family(unknown[0])
+    shown = {name: each for name, each in examples.items() if not only or family_of(name) in only}
     with _exit_on_terminate(), tempfile.TemporaryDirectory(prefix="graphseal-demo-") as folder:
         stage = Stage(Path(folder))
         _sign(stage, shown | {CHEATED: examples[CHEATED]})
         say("* A provider serves the signed files. It never sees the private key.")
         with serving(stage.store, "--no-warm-up") as server:
             say("* A client asks, and checks each answer with the public key alone.")
-            for family, example in shown.items():
-                _show(example, stage.ask(server.url, family, example))
+            for name, example in shown.items():
+                _show(example, stage.ask(server.url, family_of(name), example))
             _cheat(stage, server.url, examples[CHEATED])
     say()
     say("Every answer was verified and every cheat was caught.")
@@ -79,10 +81,17 @@ def _sign(stage: Stage, examples: Mapping[str, Example]) -> None:
         say(f"    {name}: {sample.about}")
     note("A first run compiles search kernels, which takes a minute or two. Later runs skip it.")
     run_owner("keygen", "--out", stage.folder)
-    builds = write_examples(examples, stage.folder / "examples").builds.values()
+    builds = write_examples(examples, stage.folder / "examples").builds
     with ExitStack() as stack:
-        starts = (running("owner", "build", *arguments, *stage.signing) for arguments in builds)
-        for child in [stack.enter_context(start) for start in starts]:
+        # The datasets of molecules take turns, or each would compile the same kernels. They start
+        # last, so that the others do not wait for them.
+        newest: dict[str, Child] = {}
+        for name in sorted(builds, key=lambda name: samples[name].kind == "molecules"):
+            if earlier := newest.get(samples[name].kind):
+                earlier.finish()
+            build = running("owner", "build", *builds[name], *stage.signing)
+            newest[samples[name].kind] = stack.enter_context(build)
+        for child in newest.values():
             child.finish()
 
 

@@ -1,9 +1,9 @@
 """Writes the examples as files.
 
-DATASET/                   the data
-DATASET/build.args         one line, quoted for sh: the arguments of `graphseal-owner build`
-queries/FAMILY.{smi,json}  the query
-queries/FAMILY.args        the arguments of `graphseal`
+DATASET/                            the data
+DATASET/build.args                  the arguments of `graphseal-owner build`, quoted for sh
+queries/NAME.{smi,smarts,txt,json}  the query, if the example has one
+queries/NAME.args                   the arguments of `graphseal`
 """
 
 import json
@@ -15,13 +15,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from graphseal_client.examples import Example, Sample
+from graphseal_client.examples.table import family_of
+from graphseal_client.present.conditions import where_flags
 from graphseal_common.errors import InputError
 
 
 @dataclass(frozen=True)
 class Written:
     builds: dict[str, list[str]]  # by dataset, the arguments of `graphseal-owner build`
-    queries: dict[str, list[str]]  # by family, the arguments of `graphseal`
+    queries: dict[str, list[str]]  # by example, the arguments of `graphseal`
 
 
 def write_examples(examples: Mapping[str, Example], folder: Path) -> Written:
@@ -53,13 +55,19 @@ def _write_sample(sample: Sample, folder: Path) -> list[str]:
     return [sample.dataset, *arguments, "--kind", sample.kind]
 
 
-def _write_query(family: str, example: Example, folder: Path) -> list[str]:
-    if isinstance(example.query, str):
-        path, text = folder / f"{family}.smi", example.query
+def _write_query(name: str, example: Example, folder: Path) -> list[str]:
+    family, query = family_of(name), example.query
+    flags = [word for option in example.options.items() for word in _flag(*option)]
+    folder.mkdir(parents=True, exist_ok=True)
+    if query is None:
+        return [family, example.sample.dataset, *flags]
+    if not isinstance(query, str):
+        ending, query = "json", json.dumps(query, indent=2)
+    elif example.sample.kind == "pathways":
+        ending = "txt"  # a list of genes
     else:
-        path, text = folder / f"{family}.json", json.dumps(example.query, indent=2)
-    _write_new(path, f"{text}\n".encode())
-    flags = [word for name, value in example.options.items() for word in _flag(name, value)]
+        ending = "smarts" if example.options.get("notation") == "smarts" else "smi"
+    _write_new(path := folder / f"{name}.{ending}", f"{query}\n".encode())
     return [family, example.sample.dataset, str(path), *flags]
 
 
@@ -67,7 +75,8 @@ def _flag(name: str, value: object) -> list[str]:
     name = name.replace("_", "-")
     if isinstance(value, bool):
         return [f"--{name}" if value else f"--no-{name}"]
-    return [f"--{name}", str(value)]
+    values = where_flags(value) if isinstance(value, dict) else [str(value)]
+    return [word for each in values for word in (f"--{name}", each)]
 
 
 def _write_new(path: Path, data: bytes) -> None:

@@ -1,4 +1,4 @@
-"""A small dataset and a query for each family. `table` names them."""
+"""Small datasets, and queries of each family. `table` names them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -23,5 +23,5 @@ class Sample:
 class Example:
     sample: Sample
     question: str  # what the query asks, in plain words
-    query: str | NodeLink
+    query: str | NodeLink | None  # None where conditions on columns take its place
     options: Mapping[str, object] = field(default_factory=dict)

@@ -60,3 +60,16 @@ EXAMPLE = Example(
     },
     {"top": 5},
 )
+
+EVERY_MATCH = Example(
+    EXAMPLE.sample,
+    "Who are all the couriers confirmed at place7 or place8?",
+    {
+        "nodes": [
+            {"id": "courier", "role": "courier"},
+            {"id": "place", "pin": ["place7", "place8"]},
+        ],
+        "edges": [{"source": "courier", "target": "place", "evidence": "confirmed"}],
+    },
+    {"mode": "all"},
+)

@@ -70,3 +70,10 @@ EXAMPLE = Example(
     _pathway("From EGFR to Myc", ["EGFR GRB2 SOS1 KRAS BRAF MAP2K1 MAPK1 MYC"]),
     {"top": 5},
 )
+
+GENE_LIST = Example(
+    EXAMPLE.sample,
+    "Which pathways hold the most of these genes: INSR, IRS1, PIK3CA, AKT1, GSK3B and TP53?",
+    "INSR, IRS1, PIK3CA, AKT1, GSK3B, TP53",
+    {"top": 3},
+)

@@ -1,32 +1,28 @@
 """The routes that only the page uses. They may change from one release to the next."""
 
+from dataclasses import replace
+from io import BytesIO
 from typing import Annotated, Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from fastapi import APIRouter, Query, Response
 
 from graphseal_client.client import Client
 from graphseal_client.explorer import content
 from graphseal_client.explorer.bodies import Body, json_object
-from graphseal_client.explorer.content import Json
-from graphseal_client.explorer.query_text import as_typed, read_text, read_upload
+from graphseal_client.explorer.forms import Form, Json, form_fields
+from graphseal_client.explorer.query_text import as_typed_entry, read_upload
 from graphseal_client.explorer.rest import file_response, search
-from graphseal_client.explorer.shelf import Shelf
+from graphseal_client.explorer.shelf import Listing, Shelf
 from graphseal_client.explorer.starters import sampled
-from graphseal_client.present.drawing.families.table import view_of
-from graphseal_client.present.export.rows import Part
-from graphseal_common.families import Options, parse_options
+from graphseal_common.errors import InputError
+from graphseal_common.families import parse_options
 from graphseal_common.families.table import make_request
 from graphseal_common.formats import ReadOptions
+from graphseal_common.graphs.query_molecules import Compared
 
 MAX_PAGE_HITS = 100
-
-
-class Form(Options):
-    dataset: str
-    kind: str
-    method: str
-    text: str
-    options: dict[str, Any]
+_SHAPE_THE_QUERY = ("notation", "matches", *Compared._fields)
 
 
 def form_routes(client: Client, key_fingerprint: str) -> APIRouter:
@@ -34,8 +30,7 @@ def form_routes(client: Client, key_fingerprint: str) -> APIRouter:
 
     @router.get("/setup")
     def setup() -> Json:
-        reading = content.form_fields(ReadOptions)
-        return {"key": key_fingerprint, "families": content.families(), "reading": reading}
+        return {"key": key_fingerprint, "reading": form_fields(ReadOptions)}
 
     @router.get("/datasets/{name}")
     def dataset(name: str) -> Json:
@@ -49,13 +44,15 @@ def form_routes(client: Client, key_fingerprint: str) -> APIRouter:
     def upload(body: Body, name: str, reading: str = "{}") -> Json:
         model: Any = ReadOptions
         options = parse_options(model, json_object(reading, "reading"))
-        return {"query": as_typed(read_upload(body, name, options))}
+        text, notation = as_typed_entry(read_upload(body, name, options))
+        return {"query": text, "notation": notation}
 
     @router.post("/preview")
     def preview(body: Body) -> Json:
         form = parse_options(Form, json_object(body))
-        request = make_request(form.dataset, form.method, read_text(form.text), {})
-        return {"picture": view_of(request, form.kind).draw_query().data_url()}
+        options = {name: form.options[name] for name in _SHAPE_THE_QUERY if name in form.options}
+        request = make_request(form.dataset, form.method, form.query(), options)
+        return content.preview(request, form.kind)
 
     return router
 
@@ -66,15 +63,39 @@ def result_routes(client: Client) -> APIRouter:
     @router.post("")
     def ask(body: Body) -> Json:
         form = parse_options(Form, json_object(body))
-        result = search(client, form.dataset, form.method, read_text(form.text), form.options)
-        return content.outcome(result, shelf.put(result))
+        query, options = form.question()
+        result = search(client, form.dataset, form.method, query, options)
+        listing = Listing(query, options, (result,))
+        return content.outcome(listing, shelf.put(listing))
+
+    @router.post("/{ticket}/more")
+    def more(ticket: str) -> Json:
+        listing = shelf.get(ticket)
+        last = listing.pages[-1]
+        if last.next is None:
+            raise InputError("there are no more hits")
+        options = {**listing.options, "after": last.next}
+        page = search(client, last.dataset, last.method, listing.query, options)
+        listing = replace(listing, pages=(*listing.pages, page))
+        return content.outcome(listing, shelf.put(listing))
 
     @router.get("/{ticket}/hits")
     def hits(ticket: str, start: int, count: Annotated[int, Query(le=MAX_PAGE_HITS)]) -> Json:
-        return {"hits": content.cards(Part(shelf.get(ticket), start=start, count=count))}
+        return {"hits": content.cards(shelf.get(ticket).parts(start, count))}
 
     @router.get("/{ticket}/files/{format}")
     def download(ticket: str, format: str, start: int = 0, count: int | None = None) -> Response:
-        return file_response(Part(shelf.get(ticket), start=start, count=count), format)
+        listing = shelf.get(ticket)
+        if format == "zip":
+            return Response(_saved_pages(listing), media_type="application/zip")
+        return file_response(listing.parts(start, count), format)
 
     return router
+
+
+def _saved_pages(listing: Listing) -> bytes:
+    """The files that `--all-pages --save FOLDER` would write."""
+    with ZipFile(data := BytesIO(), "w", ZIP_DEFLATED) as archive:
+        for number, page in enumerate(listing.pages, 1):
+            archive.writestr(f"{number}.json", page.as_saved())
+    return data.getvalue()

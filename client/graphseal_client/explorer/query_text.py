@@ -8,37 +8,41 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from graphseal_common.errors import InputError
-from graphseal_common.formats import (
-    DEFAULT_OPTIONS,
-    MoleculeEntry,
-    ReadOptions,
-    read_entries,
-    read_query,
-)
+from graphseal_common.formats import DEFAULT_OPTIONS, GraphEntry, MoleculeEntry, ReadOptions
+from graphseal_common.formats.queries import query_entry
 from graphseal_common.graphs.chemistry import ordered_smiles, parse_molecule
 from graphseal_common.graphs.nodelink import NodeLink
+from graphseal_common.graphs.predicates import MUST
 
 _ENDING = re.compile(r"(\.[a-z]{1,8})?(\.gz)?\Z")
 
 
-def read_text(text: str) -> str | NodeLink:
-    """One line is SMILES, unless it is JSON or XML. Anything else is read as a file would be."""
+def read_text(text: str) -> str | GraphEntry | MoleculeEntry:
+    """One line is for the search to read, unless it is JSON or XML. The rest is read as a file."""
     line = text.strip()
     if not line:
         raise InputError("type a query, load a file or pick an example")
-    if "\n" not in line and line[0] not in "{<":
+    if "\n" not in line and not line.startswith(("{", "<", "InChI=")):
         return line
     return read_upload(text.encode(), "the query")
 
 
-def read_upload(data: bytes, name: str, options: ReadOptions = DEFAULT_OPTIONS) -> str | NodeLink:
-    """The one query in a file's bytes; a molecule comes as SMILES, with its atoms in order."""
+def read_upload(
+    data: bytes, name: str, options: ReadOptions = DEFAULT_OPTIONS
+) -> GraphEntry | MoleculeEntry:
+    """The one query in a file's bytes."""
     with _on_disk(data, name) as path:
-        graph = read_query(path, options)
-        entry = next(iter(read_entries(path, options)))
-    if not isinstance(entry, MoleculeEntry):
-        return graph
-    return ordered_smiles(parse_molecule(entry.text, entry.notation)[0])
+        entry = query_entry(path, options)
+    return entry._replace(place=name)
+
+
+def as_typed_entry(entry: GraphEntry | MoleculeEntry) -> tuple[str, str]:
+    """The text for the query box, and its notation. A MOL block stays one, to keep its features."""
+    if isinstance(entry, GraphEntry):
+        return as_typed(entry.graph), "smiles"
+    if entry.notation == "mol2":
+        return ordered_smiles(parse_molecule(entry.text, entry.notation)[0]), "smiles"
+    return entry.text, "smarts" if entry.notation == "smarts" else "smiles"
 
 
 @contextmanager
@@ -62,6 +66,8 @@ def as_typed(query: str | NodeLink) -> str:
 
 def _graph_text(graph: NodeLink, indent: str) -> str:
     fields = ['"directed": true'] if graph.get("directed") else []
+    if whole := graph.get("attributes", {}).get(MUST):  # recursive patterns and stereo
+        fields.append(f'"attributes": {json.dumps({MUST: whole})}')
     for key in ("nodes", "edges"):
         lines = ",".join(f"\n{indent} {_item_text(item, indent + ' ')}" for item in graph[key])
         fields.append(f'"{key}": [{lines}\n{indent}]' if lines else f'"{key}": []')

@@ -1,7 +1,7 @@
 """The provider's routes, with each answer verified before any of it is sent."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -50,11 +50,13 @@ def rest_routes(client: Client) -> APIRouter:
         options = json_object(body)
         graph = options.pop("query", None)
         if not isinstance(graph, str | dict | None):
-            raise InputError('the body needs a "query": a SMILES string or a node-link graph')
+            raise InputError(
+                'the body needs a "query": text, such as a SMILES, or a node-link graph'
+            )
         result = search(client, name, method, graph, options)
         if _accepts(request, MEDIA_TYPE):
             return Response(result.proof, media_type=MEDIA_TYPE)
-        return file_response(Part(result), format)
+        return file_response([Part(result)], format)
 
     return router
 
@@ -71,7 +73,7 @@ def search(
     return client.search(dataset, method, query, **options)
 
 
-def file_response(part: Part, format: str) -> Response:
+def file_response(parts: Sequence[Part], format: str) -> Response:
     if format == SAVED:
-        return Response(part.result.as_saved(), media_type="application/json")
-    return Response(render([part], format), media_type=FORMATS[format].media_type)
+        return Response(parts[0].result.as_saved(), media_type="application/json")
+    return Response(render(parts, format), media_type=FORMATS[format].media_type)

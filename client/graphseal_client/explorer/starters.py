@@ -5,28 +5,30 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from graphseal_client.client import Client
-from graphseal_client.examples.table import load_examples
+from graphseal_client.examples import Example
+from graphseal_client.examples.table import all_examples, family_of
 from graphseal_client.verify.outcome import Description
 from graphseal_common.errors import InputError
+from graphseal_common.families.flat.columns import indexed_columns
 from graphseal_common.graphs.nodelink import NodeLink
 
 _PIECE_NODES = 6
+_SAMPLED = 50
 
 
 class Starter(NamedTuple):
     question: str
     method: str
-    query: str | NodeLink
+    query: str | NodeLink | None
     options: Mapping[str, object]
 
 
 def starters(dataset: Description) -> list[Starter]:
     """The demo's examples where they make sense, and then templates for this kind of data."""
     examples = [
-        Starter(example.question, method, example.query, example.options)
-        for method, example in load_examples().items()
-        if example.sample.kind == dataset.kind
-        and (dataset.kind == "molecules" or example.sample.dataset == dataset.dataset)
+        Starter(example.question, family_of(name), example.query, example.options)
+        for name, example in all_examples().items()
+        if _suits(example, dataset)
     ]
     return [
         each
@@ -35,12 +37,29 @@ def starters(dataset: Description) -> list[Starter]:
     ]
 
 
+def _suits(example: Example, dataset: Description) -> bool:
+    """A molecule can be sought among any molecules, but columns and labels are a dataset's own."""
+    if example.sample.kind != dataset.kind:
+        return False
+    if dataset.kind != "molecules":
+        return example.sample.dataset == dataset.dataset
+    where: Any = example.options.get("where", {})
+    return where.keys() <= set(indexed_columns(dataset.manifest.segments))
+
+
 def _templates(dataset: Description) -> Iterator[Starter]:
     if dataset.kind == "molecules":
         caffeine = "Cn1cnc2c1c(=O)n(C)c(=O)n2C"
         yield Starter(
             "Which molecules lie within caffeine?", "interlace", caffeine, {"find": "subgraphs"}
         )
+        if dataset.manifest.format > 1:
+            yield Starter(
+                "Which molecules have a halogen next to the nitrogen of an aromatic ring? (SMARTS)",
+                "substructure",
+                "n:c[F,Cl,Br,I]",
+                {"notation": "smarts"},
+            )
     elif dataset.kind == "pathways":
         genes = {"RAF1": "hsa:5894", "MAP2K1": "hsa:5604", "MAPK1": "hsa:5594"}
         nodes = [{"id": name, "genes": [name, number]} for name, number in genes.items()]
@@ -77,10 +96,11 @@ def _wildcards(dataset: Description) -> NodeLink:
 def sampled(client: Client, dataset: str) -> Starter:
     """A piece of some record, for data whose labels nobody could guess."""
     anything = {"nodes": [{"id": "any"}], "edges": []}
-    hits = client.similar(dataset, anything, max_missing=1, top=1).hits
+    hits = client.similar(dataset, anything, max_missing=1, top=_SAMPLED).hits
     if not hits:
         raise InputError(f"{dataset} has no records")
-    return Starter(f"A piece of record {hits[0].id}", "substructure", _piece(hits[0].graph), {})
+    hit = max(hits, key=lambda hit: hit.size)  # the smallest records come first
+    return Starter(f"A piece of record {hit.id}", "substructure", _piece(hit.graph), {})
 
 
 def _piece(graph: NodeLink) -> NodeLink:

@@ -1,5 +1,6 @@
 """Says in plain words what a result proves."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -18,7 +19,7 @@ MEANINGS: dict[Guarantee, str] = {
     "owner's data.",
     "sound": "Every hit is genuine and rightly scored, but better ones may exist.",
 }
-_IGNORED_SHOWN = 20
+_NAMES_SHOWN = 20
 
 
 def verdict(result: ProvedResult[Any]) -> list[str]:
@@ -49,12 +50,26 @@ def _about_hits(result: ProvedResult[Any]) -> str:
     return MEANINGS["exact"]
 
 
+def findings(result: ProvedResult[Any]) -> list[str]:
+    """What was proved beside the hits."""
+    lines = []
+    if absent := result.extras.get("absent"):
+        lines.append(f"Proved not to exist: {some_of(absent, ', ')}.")
+    if (selected := result.extras.get("query_support")) is not None:
+        records = counted(result.manifest.record_count, "record")
+        lines.append(f"The question selects {selected:,} of {records}.")
+    return lines
+
+
+def some_of(names: Sequence[str], separator: str) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return separator.join([*names[:_NAMES_SHOWN], *([f"and {more:,} more"] if more > 0 else [])])
+
+
 def reservations(result: ProvedResult[Any]) -> list[str]:
     """What a reader might take to be proved, and is not."""
-    names = result.ignored[:_IGNORED_SHOWN]
-    if more := len(result.ignored) - len(names):
-        names.append(f"and {more:,} more")
-    ignored = [_sentence("in the query but not compared: " + "; ".join(names))] if names else []
+    names = some_of(result.ignored, "; ")
+    ignored = [_sentence(f"in the query but not compared: {names}")] if names else []
     return [*ignored, *map(_sentence, result.caveats), *about_data(result)]
 
 

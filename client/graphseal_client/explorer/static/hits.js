@@ -3,7 +3,7 @@
 import { byId, definitions, make, number } from "./dom.js";
 import { call, Latest } from "./requests.js";
 
-const BROAD_PIXELS = 1400; // a picture that could not be read at half the width
+const CARD_MARGIN = 42; // in pixels: the padding of a card and of its picture
 
 const paging = new Latest();
 let shown = null; // the result, with its file name, page size and page
@@ -16,13 +16,19 @@ export function clearHits() {
   for (const id of ["hits", "downloads", "detail-body", "extent"]) byId(id).replaceChildren();
 }
 
-export function showHits(result, fileName) {
-  shown = { ...result, fileName, size: result.wide ? 12 : 24, page: 1 };
-  const pages = Math.ceil(result.count / shown.size);
+// The page that is shown first is the one that holds the hit at `index`.
+export function showHits(result, fileName, index) {
+  const size = result.wide ? 10 : 20;
+  const pages = Math.ceil(result.count / size);
+  const page = Math.min(Math.floor(index / size) + 1, pages);
+  shown = { ...result, fileName, size, page };
   const key = ({ role, text }) => make("li", { className: role }, text);
-  const files = [...result.downloads, { format: "json", title: "JSON with proof" }];
+  byId("explanation").textContent = result.count ? result.explanation : "";
+  byId("more").textContent = `Fetch and verify ${number(result.more)} more`;
+  byId("more").hidden = !result.more;
+  byId("more").ariaBusy = false;
   byId("legend").replaceChildren(...(result.count ? result.legend.map(key) : []));
-  byId("downloads").replaceChildren("Download ", ...files.map(downloadButton));
+  byId("downloads").replaceChildren("Download ", ...result.downloads.map(downloadButton));
   byId("hits").className = result.wide ? "wide" : "";
   byId("page").max = pages;
   byId("pages").textContent = `of ${number(pages)}`;
@@ -30,7 +36,7 @@ export function showHits(result, fileName) {
   byId("pager").hidden = pages === 0;
   byId("trouble").textContent = "";
   byId("results").hidden = false;
-  if (pages) turnTo(1);
+  if (pages) turnTo(page);
 }
 
 const span = (page) => `start=${(page - 1) * shown.size}&count=${shown.size}`;
@@ -38,26 +44,36 @@ const span = (page) => `start=${(page - 1) * shown.size}&count=${shown.size}`;
 function turnTo(wanted) {
   const pages = Number(byId("page").max);
   const page = Math.min(Math.max(Math.trunc(wanted) || 1, 1), pages);
+  const count = Math.min(shown.size, shown.count - (page - 1) * shown.size);
+  const waiting = () => make("li", { className: "waiting" }, "Drawing…");
+  byId("hits").replaceChildren(...Array.from({ length: count }, waiting));
   byId("hits").ariaBusy = true;
+  if (page !== shown.page) byId("results").scrollIntoView({ block: "start" });
+  shown.page = byId("page").value = page;
+  byId("previous").ariaDisabled = page === 1; // a disabled button would drop the focus
+  byId("next").ariaDisabled = page === pages;
   const fill = ({ hits }) => {
     const [first, last] = [hits[0].rank, hits.at(-1).rank].map(number);
-    if (page !== shown.page) byId("results").scrollIntoView({ block: "start" });
-    shown.page = byId("page").value = page;
     byId("hits").replaceChildren(...hits.map(card));
-    byId("hits").classList.toggle("broad", hits.some(({ width }) => width > BROAD_PIXELS));
     byId("hits").ariaBusy = false;
     byId("trouble").textContent = "";
-    byId("extent").textContent = `Hits ${first} to ${last} of ${number(shown.count)}`;
-    byId("previous").ariaDisabled = page === 1; // a disabled button would drop the focus
-    byId("next").ariaDisabled = page === pages;
+    const total = `${shown.more ? "the first " : ""}${number(shown.count)}`;
+    byId("extent").textContent = `Hits ${first} to ${last} of ${total}`;
   };
-  paging.run(`/page/results/${shown.ticket}/hits?${span(page)}`, undefined, fill, complain);
+  const fail = (problem) => {
+    byId("hits").replaceChildren();
+    complain(problem);
+  };
+  paging.run(`/page/results/${shown.ticket}/hits?${span(page)}`, undefined, fill, fail);
 }
 
-function complain(problem) {
-  byId("hits").ariaBusy = false;
+export function complain(problem) {
+  byId("hits").ariaBusy = byId("more").ariaBusy = false;
   byId("trouble").textContent = problem.detail ?? String(problem);
+  byId("trouble").scrollIntoView({ block: "nearest" });
 }
+
+const notes = (hit) => hit.notes.map((note) => make("span", { className: "note" }, note));
 
 const picture = (hit) => make("img", { src: hit.picture, alt: `Drawing of hit ${hit.rank}` });
 
@@ -69,14 +85,22 @@ function card(hit) {
     make("span", { className: "heading" }, make("bdi", {}, hit.title), rank),
     make("span", { className: "hint" }, hit.caption),
     picture(hit),
+    ...notes(hit),
   );
-  return make("li", {}, button);
+  const item = make("li", {}, button);
+  // A card is as wide as its picture wherever there is room, so that labels keep their size.
+  if (shown.wide) item.style.flexBasis = `${hit.width + CARD_MARGIN}px`;
+  return item;
 }
 
 function enlarge(hit) {
-  byId("detail-title").textContent = hit.title;
   const frame = make("div", { className: shown.wide ? "picture" : "picture zoomed" }, picture(hit));
-  byId("detail-body").replaceChildren(make("p", {}, hit.caption), frame, definitions(hit.fields));
+  showDialog(hit.title, make("p", {}, hit.caption), frame, ...notes(hit), definitions(hit.fields));
+}
+
+export function showDialog(title, ...content) {
+  byId("detail-title").textContent = title;
+  byId("detail-body").replaceChildren(...content);
   byId("detail").showModal();
 }
 

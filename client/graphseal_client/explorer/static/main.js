@@ -2,17 +2,19 @@
 
 import { byId, counted, make, sentence } from "./dom.js";
 import { readFields, showFields } from "./fields.js";
+import { complain, showDialog } from "./hits.js";
 import { getJson, Latest } from "./requests.js";
-import { markStale, showBusy, showIdle, showProblem, showVerified } from "./status.js";
+import { markStale, showBusy, showIdle, showProblem, showVerified, UNVERIFIED } from "./status.js";
 
 const PREVIEW_PAUSE_MS = 300;
 const SAMPLE = "sample";
 
 const [describing, searching, editing] = [new Latest(), new Latest(), new Latest()];
-let setup, dataset, previewTimer, lastSearch;
+let dataset, previewTimer, lastSearch, fetchMore;
 
 const radios = () => [...byId("methods").querySelectorAll("input")];
 const method = () => radios().find((radio) => radio.checked)?.value;
+const methodNamed = (name) => dataset.methods.find((each) => each.name === name);
 const datasetPath = () => `/page/datasets/${encodeURIComponent(byId("dataset").value)}`;
 
 function form() {
@@ -31,6 +33,7 @@ function chooseDataset() {
   clearTimeout(previewTimer);
   byId("asking").disabled = true;
   byId("dataset-about").textContent = "Checking the owner's signature…";
+  byId("dataset-warnings").textContent = "";
   showIdle(
     "Ask a question",
     "Hits appear here only after their proof has been checked against the owner's key.",
@@ -47,20 +50,21 @@ function showDataset(verified) {
   dataset = verified;
   const size = counted(dataset.records, dataset.kind === "network" ? "node" : "record");
   byId("dataset-about").textContent = `${sentence(dataset.kind)}, ${size}, version ${dataset.version}`;
-  const radio = (value) => make("label", {}, make("input", { type: "radio", name: "method", value }), value);
+  byId("dataset-warnings").textContent = dataset.warnings.join(" ");
+  const radio = ({ name }) =>
+    make("label", {}, make("input", { type: "radio", name: "method", value: name }), name);
   byId("methods").replaceChildren(...dataset.methods.map(radio));
   byId("starter").replaceChildren(
     new Option("Your own query", ""),
     ...dataset.starters.map((starter, index) => new Option(starter.question, index)),
     ...(dataset.can_sample ? [new Option("A piece of one of the records", SAMPLE)] : []),
   );
-  byId("query").placeholder = dataset.kind === "molecules" ? "SMILES" : "A node-link graph, as JSON";
   byId("asking").disabled = false;
-  if (keepQuery && dataset.methods.includes(lastMethod)) {
+  if (keepQuery && methodNamed(lastMethod)) {
     fill({ method: lastMethod, query: byId("query").value, options: lastOptions });
   } else {
     byId("starter").value = dataset.starters.length ? "0" : "";
-    fill(dataset.starters[0] ?? { method: dataset.methods[0], query: "" });
+    fill(dataset.starters[0] ?? { method: dataset.methods[0].name, query: "" });
   }
 }
 
@@ -84,7 +88,8 @@ function fill(starter) {
 }
 
 function showMethod(options) {
-  const family = setup.families[method()];
+  const family = methodNamed(method());
+  byId("query").placeholder = family.prompt;
   byId("method-about").textContent = family.summary;
   showFields(byId("options"), family.fields, options);
 }
@@ -92,15 +97,20 @@ function showMethod(options) {
 function setQuery({ query, question }) {
   byId("query").value = query;
   byId("query").rows = query.includes("\n") ? 7 : 2;
-  byId("query").wrap = query.includes("\n") ? "off" : "soft";
+  wrapQuery();
   preview(question);
   compareWithSearch();
+}
+
+function wrapQuery() {
+  byId("query").wrap = byId("query").value.includes("\n") ? "off" : "soft";
 }
 
 function note(text, isFault = false) {
   byId("query-note").textContent = text;
   byId("query-note").classList.toggle("fault", isFault);
   byId("preview").hidden = true;
+  byId("query-ignored").textContent = "";
 }
 
 const noteFault = ({ detail }) => note(detail ?? "", true);
@@ -108,15 +118,19 @@ const noteFault = ({ detail }) => note(detail ?? "", true);
 function preview(question = "") {
   clearTimeout(previewTimer);
   editing.cancel();
-  if (!byId("query").value.trim()) return note("");
-  const draw = ({ picture }) => {
+  if (!byId("query").value.trim() || method() === "get") return note(question);
+  const draw = ({ picture, ignored }) => {
     note(question);
-    Object.assign(byId("preview"), { src: picture, hidden: false });
+    byId("preview").firstChild.src = picture;
+    byId("preview").hidden = false;
+    byId("query-ignored").textContent = ignored.length ? `Not compared: ${ignored.join(", ")}.` : "";
   };
+  if (byId("preview").hidden) note("Drawing…");
   editing.run("/page/preview", form(), draw, noteFault);
 }
 
 function edited() {
+  wrapQuery();
   byId("starter").value = "";
   editing.cancel();
   clearTimeout(previewTimer);
@@ -128,8 +142,9 @@ function upload() {
   if (!file) return;
   const reading = JSON.stringify(readFields(byId("reading")));
   const path = `/page/upload?${new URLSearchParams({ name: file.name, reading })}`;
-  const loaded = ({ query }) => {
+  const loaded = ({ query, notation }) => {
     byId("starter").value = "";
+    if (byId("options-notation")) byId("options-notation").value = notation;
     setQuery({ query, question: `From ${file.name}` });
   };
   clearTimeout(previewTimer);
@@ -142,9 +157,16 @@ function search(event) {
   const fileName = `${byId("dataset").value}-${method()}`;
   showBusy();
   byId("status").scrollIntoView({ block: "nearest" });
-  const verified = (result) => {
-    showVerified(result, fileName);
+  const verified = (result, index = 0) => {
+    showVerified(result, fileName, index);
     compareWithSearch();
+    fetchMore = () => {
+      const longer = (next) => verified(next, result.count);
+      // The hits so far stay on show, unless the provider has now been caught cheating.
+      const fail = (problem) => (problem.type === UNVERIFIED ? showProblem : complain)(problem);
+      byId("more").ariaBusy = true;
+      searching.run(`/page/results/${result.ticket}/more`, "", longer, fail);
+    };
   };
   searching.run("/page/results", (lastSearch = form()), verified, showProblem);
 }
@@ -152,7 +174,8 @@ function search(event) {
 const compareWithSearch = () => markStale(dataset && form() !== lastSearch);
 
 function submitOnEnter(event) {
-  const oneLine = dataset.kind === "molecules" && !/[\n{]/.test(byId("query").value);
+  const { value } = byId("query");
+  const oneLine = value.trim() && !/^\s*[{<]|\n/.test(value);
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey || (oneLine && !event.shiftKey))) {
     event.preventDefault();
     byId("form").requestSubmit();
@@ -160,7 +183,7 @@ function submitOnEnter(event) {
 }
 
 async function start() {
-  setup = await getJson("/page/setup");
+  const setup = await getJson("/page/setup");
   byId("key").textContent = setup.key;
   showFields(byId("reading"), setup.reading);
   const { datasets } = await getJson("/v1/datasets");
@@ -176,6 +199,11 @@ byId("methods").onchange = () => {
   edited();
 };
 byId("query").oninput = edited;
+// These options change how the query is read, and so its picture.
+byId("options").oninput = ({ target }) => target.matches("select, [type=checkbox]") && edited();
+byId("preview").onclick = () =>
+  showDialog("The query", make("div", { className: "picture" }, byId("preview").firstChild.cloneNode()));
+byId("more").onclick = () => fetchMore();
 byId("query").onkeydown = submitOnEnter;
 byId("choose-file").onclick = () => byId("file").click();
 byId("file").onchange = upload;

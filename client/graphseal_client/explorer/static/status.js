@@ -3,10 +3,10 @@
 import { byId, counted, definitions, make } from "./dom.js";
 import { clearHits, showHits } from "./hits.js";
 
-const UNVERIFIED = "urn:graphseal:problem:verification-failed";
+export const UNVERIFIED = "urn:graphseal:problem:verification-failed";
 const NO_HITS = {
   exact: "Nothing in the dataset matches, and that too is proved.",
-  replayed: "The documented search finds nothing in the signed data.",
+  replayed: "The documented search finds nothing in the owner's data.",
   sound: "The provider found nothing. It is not proved that there is nothing to find.",
 };
 
@@ -23,7 +23,7 @@ export function showIdle(heading, text) {
 }
 
 export function showBusy() {
-  const text = "The first search of each kind can take a minute, while its code is compiled.";
+  const text = "The first search of each kind may be slow, if its code has yet to be compiled.";
   show("busy", ["Searching, then checking the proof…"], make("p", {}, text));
 }
 
@@ -42,15 +42,18 @@ export function markStale(isStale) {
   if (mark) mark.hidden = !isStale;
 }
 
-export function showVerified(result, fileName) {
+export function showVerified(result, fileName, index = 0) {
   const meaning = result.count ? result.meaning : `${NO_HITS[result.guarantee]} ${result.meaning}`;
+  const limit = result.more ? " There may be more: fetch them below." : " Raise Top to look for more.";
+  const tags = result.badges.map((badge) => make("span", { className: "tag" }, badge));
   show(
     `verified ${result.guarantee}`,
-    [`Verified: ${counted(result.count, "hit")} `, make("span", { className: "tag" }, result.guarantee)],
-    make("p", {}, meaning, result.limited ? " The list is limited by Top, so there may be more." : ""),
+    [`Verified: ${counted(result.count, "hit")} `, ...tags],
+    make("p", {}, meaning, result.limited ? limit : ""),
+    ...result.findings.map((text) => make("p", {}, text)),
     ...result.warnings.map((text) => make("p", { className: "warning" }, text)),
     definitions(result.facts),
     make("p", { className: "stale", hidden: true }, "The form has changed since this search."),
   );
-  showHits(result, fileName);
+  showHits(result, fileName, index);
 }

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import sqrt
+from textwrap import wrap
 from xml.etree.ElementTree import Element
 
 import networkx as nx
@@ -18,11 +19,12 @@ from graphseal_client.present.drawing.figure import (
     words,
 )
 from graphseal_client.present.drawing.layout import Floats, place
-from graphseal_client.present.drawing.markup import element
+from graphseal_client.present.drawing.markup import element, legible
 from graphseal_client.present.drawing.sketch import USUAL_NODES, Edge, Node, Sketch, excerpt
 
 _LANE = 15  # between parallel edges
 _LOOP = 16
+_LINE_LETTERS = 30
 
 
 def draw_sketch(sketch: Sketch, *, upright: bool = False, usual: int = USUAL_NODES) -> Figure:
@@ -51,13 +53,21 @@ def _level(sketch: Sketch, upright: bool) -> Figure:
 
 
 def _box(node: Node, upright: bool) -> Figure:
-    lines = [words(node.label, bold=node.role is not Role.PLAIN)]
+    lines = [words(line, bold=node.role is not Role.PLAIN) for line in _label_lines(node.label)]
     lines += [words(note, 10, FAINT_INK) for note in node.notes]
     if node.inside is None:
         return framed(stacked(lines), node.role, across=7, down=4)
     # Turning each level against the last keeps the whole near to a square.
     content = stacked([stacked(lines), _level(node.inside, not upright)], 7)
     return framed(content, node.role, across=10, down=8, hollow=True)
+
+
+def _label_lines(label: str) -> list[str]:
+    """A long name, such as an ontology's term, takes a few lines before `words` cuts it."""
+    if len(label) <= _LINE_LETTERS:
+        return [label]
+    lines = wrap(legible(label), _LINE_LETTERS) or [""]
+    return [*lines[:2], " ".join(lines[2:])] if len(lines) > 2 else lines
 
 
 def _piece(boxes: dict[str, Figure], edges: list[Edge], directed: bool, upright: bool) -> Figure:
@@ -68,7 +78,9 @@ def _piece(boxes: dict[str, Figure], edges: list[Edge], directed: bool, upright:
         one, other = sorted((number[edge.source], number[edge.target]))
         bundles[one, other].append(edge)
     widest = max((_label(edge.label).width for edge in edges), default=0)
-    gaps = (28 + widest, 54 if widest else 24)
+    # Labelled edges that close cycles cross or run close together, and need more room.
+    spread = 1.4 if widest and len(bundles) > len(boxes) else 1
+    gaps = (spread * (28 + widest), spread**2 * 54 if widest else 24)
     centres = place(sizes, list(bundles), gaps, upright=upright)
     margin = _LOOP + 12 if any(one == other for one, other in bundles) else 0
     centres += (0, margin)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from xml.etree.ElementTree import Element
 
+import numpy as np
 from defusedxml.ElementTree import fromstring
 from rdkit import Chem
 from rdkit.Chem.Draw import rdMolDraw2D
@@ -27,7 +28,8 @@ from graphseal_common.graphs.predicates import is_plain
 # RDKit leaves a property whose name starts with an underscore out of the files that it writes.
 DEPOSITED_BLOCK, DEPOSITED_NUMBER = "_deposited_block", "_deposited_number"
 MOST_ATOMS = 400  # beyond which RDKit takes seconds to place them
-_WIDTH, _HEIGHT = 280, 190
+_WIDTH, _HEIGHT, _TALLEST = 280, 190, 340
+_PIXELS, _BORDER = 20, 30  # for one unit of coordinates at full size, and around them
 _HIGHLIGHT = (0.62, 0.89, 0.80)
 
 
@@ -95,15 +97,20 @@ def _without_notes(mol: Mol) -> Mol:
 def draw_molecule(
     mol: Mol, atoms: Collection[int] = (), bonds: Collection[tuple[int, int]] = ()
 ) -> Figure:
-    """Draw a molecule with some atoms and bonds highlighted."""
+    """Draw a molecule that has coordinates, with some atoms and bonds highlighted."""
     zoom = max(1, round((mol.GetNumAtoms() / 40) ** 0.5))
-    canvas = rdMolDraw2D.MolDraw2DSVG(_WIDTH * zoom, _HEIGHT * zoom)
+    # Aligning may stand a long molecule on end, and it would shrink to fit the usual height.
+    across, down, _ = np.ptp(mol.GetConformer().GetPositions(), axis=0) * _PIXELS + _BORDER
+    width = _WIDTH * zoom
+    height = round(min(max(down * min(1, width / across), _HEIGHT * zoom), _TALLEST * zoom))
+    canvas = rdMolDraw2D.MolDraw2DSVG(width, height)
     options = canvas.drawOptions()
     options.clearBackground = options.prepareMolsBeforeDrawing = False
     options.fixedBondLength = 30
     options.bondLineWidth = 1.5
     options.highlightBondWidthMultiplier = 16
     options.minFontSize = 9
+    options.annotationFontScale = 0.7
     options.setHighlightColour(_HIGHLIGHT)
     options.updateAtomPalette({9: (0.0, 0.55, 0.6), 16: (0.62, 0.5, 0.0), 17: (0.0, 0.55, 0.0)})
     marked = [mol.GetBondBetweenAtoms(*ends).GetIdx() for ends in bonds]
@@ -112,7 +119,7 @@ def draw_molecule(
     shapes: list[Element] = list(fromstring(canvas.GetDrawingText()))
     for shape in (inner for outer in shapes for inner in outer.iter()):
         shape.tag = shape.tag.rpartition("}")[2]
-    return Figure(_WIDTH * zoom, _HEIGHT * zoom, shapes)
+    return Figure(width, height, shapes)
 
 
 def has_kekule_form(mol: Mol) -> bool:

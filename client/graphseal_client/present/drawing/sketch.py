@@ -70,7 +70,8 @@ class _Room:
         kept = {name for name in _by_interest(sketch) if self._admits(sketch.nodes[name])}
         nodes = {name: node for name, node in sketch.nodes.items() if name in kept}
         for name in sorted(nodes, key=lambda name: not nodes[name].marked):
-            nodes[name] = self._opened(nodes[name])
+            # Beside a match, the insides of other nodes would only shrink it and its labels.
+            nodes[name] = self._opened(nodes[name], shut=sketch.marked > 0)
         edges = [edge for edge in sketch.edges if edge.source in kept and edge.target in kept]
         edges.sort(key=lambda edge: edge.role is Role.PLAIN)
         return Sketch(nodes, edges[:MOST_EDGES], sketch.directed)
@@ -82,10 +83,10 @@ class _Room:
         self.unmarked -= not node.marked
         return True
 
-    def _opened(self, node: Node) -> Node:
+    def _opened(self, node: Node, *, shut: bool) -> Node:
         if node.inside is None:
             return node
-        inside = self.fill(node.inside)
+        inside = Sketch({}) if shut and not node.marked else self.fill(node.inside)
         hidden = len(node.inside.nodes) - len(inside.nodes)
         notes = (*node.notes, f"{hidden:,} inside not drawn") if hidden else node.notes
         return replace(node, notes=notes, inside=inside if inside.nodes else None)

@@ -19,7 +19,8 @@ _TYPES: dict[type, str] = {bool: "boolean", float: "double"}
 def write(parts: Sequence[Part]) -> str:
     hits = [each for part in parts for each in _hits(part)]
     document = _Document(bool(hits) and all(graph.get("directed") for graph, _ in hits))
-    fields = provenance_fields(parts[0].result) if len(parts) == 1 else {}
+    first, *others = [provenance_fields(part.result) for part in parts] or [{}]
+    fields = {name: own for name, own in first.items() if all(o.get(name) == own for o in others)}
     body = [xml_text(data) for data in document.data("graph", fields)]
     body += [xml_text(member) for hit in hits for member in document.members(*hit)]
     head = ['<?xml version="1.0" encoding="UTF-8"?>', start_tag("graphml", xmlns=_NAMESPACE)]

@@ -9,7 +9,7 @@ from graphseal_client.present.drawing.families.table import view_of
 from graphseal_client.present.drawing.markup import element, legible
 from graphseal_client.present.export import render
 from graphseal_client.present.export.rows import Part
-from graphseal_client.present.verdicts import verdict
+from graphseal_client.present.verdicts import findings, verdict
 
 _CARD = "display:inline-block;vertical-align:top;margin:4px;padding:6px;border:1px solid #ccd3db"
 
@@ -36,7 +36,8 @@ class Drawing:
         page = element(
             "div",
             element("p", element("b", first)),
-            *(element("p", line) for line in rest),
+            *(element("p", line) for line in (*map(legible, findings(result)), *rest)),
+            element("p", view.explanation),
             element("p", *keys),
             *(_card(view, rank, hit) for rank, hit in self._part.ranked()),
             element("p", extent and f"{extent} Call draw(start, count) for others."),
@@ -55,5 +56,6 @@ def _card(view: View, rank: int, hit: Any) -> Element:
         element("div", element("b", title)),
         element("div", legible(view.caption(hit))),
         element("img", src=view.draw(hit).data_url(), alt=title, style="max-width:100%"),
+        *(element("div", legible(note)) for note in view.notes(hit)),
         style=_CARD,
     )

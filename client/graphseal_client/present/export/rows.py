@@ -5,12 +5,21 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from graphseal_client.present.verdicts import about_data
 from graphseal_client.verify.outcome import ProvedResult
 from graphseal_common.errors import InputError
 from graphseal_common.families.table import load_family
 
 Row = dict[str, Any]
 
+_MATCH_FIELDS = ("size", "mapping", "unmatched", "paths")  # of the hits that have them
+_COSTS = {
+    "distance": "distance",
+    "structure": "structure_distance",
+    "mismatch": "mismatch_distance",
+    "gap": "gap_distance",
+    "p_value": "p_value",
+}
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
@@ -40,8 +49,9 @@ class Part:
         shown, total = len(self.ranked()), len(self.result.hits)
         if shown == total:
             return ""
-        span = f"hits {self.start + 1:,} to {self.start + shown:,}" if shown else "none"
-        return f"Showing {span} of {total:,}."
+        before = self.ranked_before + self.start
+        span = f"hits {before + 1:,} to {before + shown:,}" if shown else "none"
+        return f"Showing {span} of {self.ranked_before + total:,}."
 
     def rows(self) -> Iterator[Row]:
         return (self.row(rank, hit) for rank, hit in self.ranked())
@@ -49,9 +59,15 @@ class Part:
     def row(self, rank: int, hit: Any) -> Row:
         before: Row = {} if self.query_name is None else {"query_name": self.query_name}
         before["rank"] = rank
-        after: Row = {"mapping": hit.mapping} if hasattr(hit, "mapping") else {}
+        after: Row = {name: getattr(hit, name) for name in _MATCH_FIELDS if hasattr(hit, name)}
+        if self.result.method == "mage":
+            after["edge_rows"] = hit.graph["edges"]
         after |= self._source
         summary = hit.summary()
+        if self.result.method == "saga":  # whose summary is rounded for a terminal
+            summary |= {
+                name: getattr(hit, field) for name, field in _COSTS.items() if name in summary
+            }
         if "mapping" not in getattr(hit, "graph", {}).get("attributes", {}):
             summary.pop("mapping", None)  # the same again, shortened for a terminal
         return before | made_way(summary, [*before, *after]) | after
@@ -95,6 +111,8 @@ def assurance(result: ProvedResult[Any]) -> Row:
         fields["ignored"] = "; ".join(result.ignored)
     if result.caveats:
         fields["caveats"] = " ".join(result.caveats)
+    if notices := about_data(result):
+        fields["notices"] = " ".join(notices)
     return fields
 
 
@@ -104,6 +122,8 @@ def provenance_fields(result: ProvedResult[Any]) -> Row:
         "version": result.version,
         "key_fingerprint": result.key_fingerprint,
         "method": result.method,
+        "newest_at": f"{result.newest_at:%Y-%m-%dT%H:%M:%SZ}",
+        "complete": result.complete,
         **assurance(result),
         **result.extras,
     }

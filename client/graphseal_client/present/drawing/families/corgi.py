@@ -6,12 +6,19 @@ from typing import ClassVar
 from graphseal_client.present.drawing.families import View
 from graphseal_client.present.drawing.figure import Figure, Role
 from graphseal_client.present.drawing.graphs import draw_graph
+from graphseal_client.present.verdicts import counted
 from graphseal_common.families.corgi.definition import CorgiHit
 from graphseal_common.graphs.nodelink import NodeLink
 
 
 class CorgiView(View):
     legend: ClassVar[Mapping[Role, str]] = {}
+    explanation = (
+        "φ (phi) is the correlation between holding a pattern and being selected by the question. "
+        "It is 1 if the selected records and no others hold the pattern, and 0 if they hold it no "
+        "more often than the rest. In a molecule's pattern dashed bonds are aromatic, a ring may "
+        "be cut open, and any atom may have further neighbours."
+    )
 
     def graph(self, hit: CorgiHit) -> NodeLink:
         return hit.pattern
@@ -23,7 +30,11 @@ class CorgiView(View):
         return f"φ = {hit.phi:.3f}"
 
     def caption(self, hit: CorgiHit) -> str:
-        return f"records: {hit.support:,}; with the query: {hit.joint_support:,}"
+        others = counted(hit.support - hit.joint_support, "other")
+        return f"in {hit.joint_support:,} selected, {others}"
+
+    def notes(self, hit: CorgiHit) -> list[str]:
+        return []
 
     def draw(self, hit: CorgiHit) -> Figure:
         return draw_graph(hit.pattern, self.kind)

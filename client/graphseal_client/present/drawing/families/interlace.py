@@ -2,7 +2,7 @@
 
 from graphseal_client.present.drawing.families import View
 from graphseal_client.present.drawing.figure import Figure, beside, headed
-from graphseal_client.present.drawing.graphs import draw_embedding, draw_graph, query_graph
+from graphseal_client.present.drawing.graphs import draw_embedding, draw_part, query_graph
 from graphseal_common.families.interlace.definition import InterlaceHit
 
 
@@ -19,11 +19,12 @@ class InterlaceView(View):
         return hit.mapping if self._in_query else super().matched(hit)
 
     def caption(self, hit: InterlaceHit) -> str:
-        return "lies in the query" if self._in_query else "contains the query"
+        relation = "lies in the query" if self._in_query else "contains the query"
+        return f"{relation}; {super().caption(hit)}"
 
     def draw(self, hit: InterlaceHit) -> Figure:
         if not self._in_query:
             return super().draw(hit)
         place = draw_embedding(hit.graph, query_graph(self.request), hit.mapping, self.kind)
-        record = draw_graph(hit.graph, self.kind)
+        record = draw_part(hit.graph, self.request.query, hit.mapping, self.kind, self._pose)
         return beside([headed("Record", record), headed("Its place in the query", place)])

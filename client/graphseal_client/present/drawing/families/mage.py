@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any, ClassVar
 
+from graphseal_client.present.conditions import in_words
 from graphseal_client.present.drawing.boxes import draw_sketch
 from graphseal_client.present.drawing.families import View
 from graphseal_client.present.drawing.figure import Figure, Role
@@ -25,18 +26,32 @@ class MageView(View):
         Role.BRIDGE: "path that bridges it",
     }
 
+    explanation = (
+        "λ (lambda) is the share of nodes and edges that the query and the match have in common. "
+        "It is 1 for an exact match, and falls with each wrong attribute and each added step."
+    )
+
     def title(self, hit: MageHit) -> str:
-        return f"λ = {hit.score:.3f}"
+        return ", ".join(hit.mapping.values())
 
     def caption(self, hit: MageHit) -> str:
         fits = [*hit.node_fit.values(), *hit.edge_fit]
         flaws = [f"{fits.count(fit)} {fit}" for fit in ("inexact", "bridged") if fit in fits]
-        return ", ".join(flaws) or "exact match"
+        return f"λ = {hit.score:.3g}: {', '.join(flaws) or 'exact match'}"
+
+    def notes(self, hit: MageHit) -> list[str]:
+        """The rows of the edge table that matched, in full."""
+        arrow = "→" if hit.graph.get("directed") else "–"
+        rows = []
+        for row in hit.graph["edges"]:
+            cells = "; ".join(_notes(row, (name for name in row if name not in _ENDS)))
+            rows.append(f"{row['source']} {arrow} {row['target']}" + (cells and f" ({cells})"))
+        return rows
 
     def details(self, hit: MageHit) -> dict[str, Any]:
         nodes = {f"node {node['id']}": "; ".join(_notes(node, node)) for node in hit.graph["nodes"]}
         summary = hit.summary()
-        return {name: summary[name] for name in ("score", "inexact", "bridged")} | nodes
+        return {name: summary[name] for name in ("inexact", "bridged")} | nodes
 
     def draw(self, hit: MageHit) -> Figure:
         sketch = Sketch(self._nodes(hit), self._edges(hit), bool(hit.graph.get("directed")))
@@ -61,7 +76,7 @@ class MageView(View):
             node = found[hit.mapping[asked["id"]]]
             names = [name for name in ("name", "label", *asked) if name in node]
             demands = [name for name in _demands(asked) if name != "pin"]
-            notes = (f"as {asked['id']}", *_few(_notes(node, dict.fromkeys(demands + names))))
+            notes = (f"query: {asked['id']}", *_few(_notes(node, dict.fromkeys(demands + names))))
             nodes[node["id"]] = Node(node["id"], _ROLES[hit.node_fit[asked["id"]]], notes)
         return nodes | {name: Node(name, Role.BRIDGE) for name in found if name not in nodes}
 
@@ -88,7 +103,7 @@ def _demands(asked: Mapping[str, Any]) -> list[str]:
 
 
 def _notes(node: Mapping[str, Any], names: Iterable[str]) -> list[str]:
-    return [f"{name}: {_text(node.get(name))}" for name in names if name != "id"]
+    return [f"{name}: {in_words(node.get(name))}" for name in names if name != "id"]
 
 
 def _few(notes: list[str]) -> tuple[str, ...]:
@@ -98,17 +113,4 @@ def _few(notes: list[str]) -> tuple[str, ...]:
 
 
 def _label(edge: Mapping[str, Any], names: Iterable[str]) -> str:
-    return "; ".join(_text(edge.get(name)) for name in names if name not in _ENDS)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, list):
-        return " | ".join(map(_text, value))
-    if isinstance(value, dict) and "not" in value:
-        return f"not {_text(value['not'])}"
-    if isinstance(value, dict):
-        signs = {"min": "≥", "max": "≤"}
-        return ", ".join(
-            f"{signs[end]} {value[end]}" for end in signs if value.get(end) is not None
-        )
-    return "–" if value is None else str(value)
+    return "; ".join(in_words(edge.get(name)) for name in names if name not in _ENDS)
