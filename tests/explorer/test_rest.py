@@ -163,8 +163,8 @@ def test_every_response_forbids_other_hosts_and_frames(http):
 
 
 def test_an_unexpected_error_goes_to_the_terminal_alone(http, monkeypatch, caplog):
-    monkeypatch.setattr(content, "families", lambda: {}["a secret"])
-    assert "secret" not in refusal(http.get("/page/setup"), 500)
+    monkeypatch.setattr(content, "dataset", lambda _: {}["a secret"])
+    assert "secret" not in refusal(http.get("/page/datasets/nci"), 500)
     assert "a secret" in caplog.text
 
 

@@ -54,15 +54,16 @@ def test_aligning_changes_neither_stereo_nor_the_length_of_bonds(smiles, query):
     assert np.allclose(lengths, 1.5, atol=0.1)
 
 
-def test_a_hit_is_drawn_to_suit_its_query(ask):
-    def oxygen_is_left(smiles):
-        result = ask("molecules", "substructure", smiles, top=1)
-        picture = view_of(result.request, result.kind).draw(result.hits[0])
-        circles = fromstring(picture.svg()).iter(SVG + "ellipse")
-        across = {circle.get("class"): float(circle.get("cx")) for circle in circles}
-        return across["atom-2"] < across["atom-0"]  # of ethanol
-
-    assert [oxygen_is_left("OCC"), oxygen_is_left("CCO")] == [True, False]
+def test_the_match_points_the_same_way_in_every_hit(ask):
+    result = ask("molecules", "substructure", "CO")
+    view, directions = view_of(result.request, result.kind), []
+    for hit in result.hits:
+        circles = fromstring(view.draw(hit).svg()).iter(SVG + "ellipse")
+        at = {c.get("class"): complex(float(c.get("cx")), float(c.get("cy"))) for c in circles}
+        carbon, oxygen = (at[f"atom-{atom}"] for atom in hit.mapping.values())
+        directions.append((oxygen - carbon) / abs(oxygen - carbon))
+    assert len(directions) > 4
+    assert np.allclose(directions, directions[0], atol=0.1)
 
 
 @pytest.mark.parametrize(
