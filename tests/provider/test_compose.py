@@ -128,6 +128,14 @@ def test_the_image_has_the_health_check_that_is_run_here_and_a_pinned_cpu_target
     assert target in portable_targets()
 
 
+def test_all_that_the_image_copies_is_let_into_its_build():
+    let_in = re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
+    copied = re.findall(
+        r"^COPY (?!--from)(.*) \S+$", (ROOT / "Dockerfile").read_text(), re.MULTILINE
+    )
+    assert sorted(" ".join(copied).split()) == sorted(let_in)
+
+
 def test_containers_are_not_root_and_can_write_their_volumes():
     dockerfile = (ROOT / "Dockerfile").read_text()
     assert re.findall(r"^USER (.*)", dockerfile, re.MULTILINE) == ["10001"]

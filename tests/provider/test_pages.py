@@ -2,10 +2,11 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
-from graphseal_common.families.table import family_names, load_family
+from graphseal_common.families.table import family_names, load_family, method_names
 from graphseal_common.remote.problems import Fault
 from graphseal_common.store import Store
 from graphseal_provider.runtime import warm_up
@@ -49,6 +50,14 @@ def test_the_reference_has_every_route_and_option(http):
         assert all(
             f"<code>{each}</code>" in section for each in load_family(name).options.model_fields
         )
+
+
+def test_the_manual_has_every_method_and_option():
+    lines = (Path(__file__).resolve().parents[2] / "docs/rest.md").read_text().splitlines()
+    for name in method_names():
+        (row,) = (line for line in lines if line.startswith((f"| [`{name}`]", f"| `/{name}`")))
+        named = set(re.findall(r'[`"](\w+)[`"]', row))
+        assert load_family(name).options.model_fields.keys() <= named
 
 
 def test_a_prefix_is_optional_and_matches_only_whole_names(world):
