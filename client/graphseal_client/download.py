@@ -23,6 +23,7 @@ from graphseal_common.kernels.arrays import Flags, Ints, Leaves
 from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS, Manifest
 from graphseal_common.trust.records import live_flags
+from graphseal_common.trust.sorted_map import ListView
 
 Progress: TypeAlias = Callable[[int, int], object]  # given the leaves so far, and in all
 
@@ -102,11 +103,11 @@ def _write_records(reader: _ListReader, write: dataset_files.WriteRecord) -> Flo
 def _write_network(reader: _ListReader, file: TextIO) -> Flow[None]:
     """An edge names its ends by position, so all lists wait on disk until the last has come."""
     (info,) = reader.manifest.segments
-    lists = {}
+    lists: dict[str, ListView] = {}
     with ExitStack() as stack:
         for name in (name for name in reader.names if name in info.lists):
-            lists[name] = _SpooledList(stack.enter_context(tempfile.TemporaryFile()))
-            yield from reader.read(0, name, lists[name].append)
+            lists[name] = spooled = _SpooledList(stack.enter_context(tempfile.TemporaryFile()))
+            yield from reader.read(0, name, spooled.append)
         views = info, lists.__getitem__, Budget(1 << 62)
         nodes, edges = network.each_node(*views), network.each_edge(*views)
         dataset_files.write_network(file, network.is_directed(info), nodes, edges)
@@ -135,7 +136,8 @@ class _SpooledList:
         self._file.seek(self._offsets[index])
         return self._file.read(self._offsets[index + 1] - self._offsets[index])
 
-    peek = leaf
+    def peek(self, index: int) -> bytes:
+        return self.leaf(index)
 
     def leaves(self, indices: Ints) -> Leaves:
         return Leaves.pack(map(self.leaf, indices.tolist()))
