@@ -4,13 +4,13 @@ import io
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperCommand
 
+from graphseal_common.cli.compiling import compile_notice
 from graphseal_common.cli.model_flags import Command, with_flags
 from graphseal_common.cli.terminal import note
 from graphseal_common.errors import GraphsealError, InputError
@@ -113,29 +113,3 @@ def _bind_environment(command: Any) -> None:
             parameter.show_envvar = False  # one rule covers them all
     for subcommand in getattr(command, "commands", {}).values():
         _bind_environment(subcommand)
-
-
-@contextmanager
-def compile_notice() -> Iterator[None]:
-    """Explain the wait, once, if Numba starts to compile in this block. This imports Numba."""
-    from numba.core import event
-
-    from graphseal_common.kernels.compiler import Entry
-
-    class Notice(event.Listener):  # type: ignore[misc]
-        given = False
-
-        def on_start(self, _: object) -> None:
-            if not self.given:
-                self.given = True
-                note("Compiling search kernels for this machine. Later runs will skip this.")
-
-        def on_end(self, ended: Any) -> None:
-            kernel = ended.data["dispatcher"]
-            # Only kernels that Python calls are shown: each stands for all that it reaches.
-            if isinstance(kernel, Entry) and sys.stderr.isatty():
-                module = kernel.__module__.rpartition("families.")[2]
-                note(f"  compiled {module}.{kernel.__name__}")
-
-    with event.install_listener("numba:compile", Notice()):
-        yield

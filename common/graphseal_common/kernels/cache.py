@@ -33,7 +33,7 @@ from numba.core.serialize import dumps
 
 from graphseal_common.kernels.targets import portable_targets
 
-PRECOMPILED = Path(__file__).with_name("precompiled")  # filled when a wheel is built
+PRECOMPILED = Path(__file__).with_name("precompiled")  # filled by wheel_build/precompile.py
 KEPT_STAMPS = 3  # so that two installations can share a folder
 _PACKAGES = ("graphseal_common", "graphseal_owner", "graphseal_provider", "graphseal_client")
 
@@ -56,7 +56,7 @@ def _stamp() -> str:
     return f"graphseal-{digest.hexdigest()[:16]}"
 
 
-def _cache_folders() -> Iterator[Path]:
+def _folders() -> Iterator[Path]:
     """Each is read, and the first that allows it is written."""
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
@@ -71,8 +71,17 @@ def _places(own: _Target) -> Iterator[tuple[Path, _Target]]:
     """Where code that this machine can run may be."""
     for cpu in portable_targets():
         yield PRECOMPILED, _Target(own.triple, cpu, "")
-    for folder in _cache_folders():
+    for folder in _folders():
         yield folder, own
+
+
+def saved_kernels() -> set[str]:
+    """MODULE.KERNEL, for each kernel of this source that any process has left on disk."""
+    names = set()
+    for folder in (PRECOMPILED, *_folders()):
+        with suppress(OSError):
+            names |= {path.name.rsplit(".", 2)[0] for path in (folder / _stamp()).glob("*.nbc")}
+    return names
 
 
 class _Cache(NullCache):  # type: ignore[misc]
@@ -104,7 +113,7 @@ class _Cache(NullCache):  # type: ignore[misc]
             return
         key = self._key(sig, _Target(*data.codegen.magic_tuple()))
         content = dumps((key, data._reduce()))
-        for folder in _cache_folders():
+        for folder in _folders():
             with suppress(OSError):  # a full disk costs a compilation next time, not this answer
                 _write(self._path(folder, key), content)
                 return
