@@ -132,6 +132,10 @@ class _SpooledList:
     def available(self) -> Sequence[int]:
         return range(self.size)
 
+    @property
+    def at_hand(self) -> Leaves:
+        return Leaves.pack(map(self.leaf, self.available))
+
     def leaf(self, index: int) -> bytes:
         self._file.seek(self._offsets[index])
         return self._file.read(self._offsets[index + 1] - self._offsets[index])
