@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint
 
-demo: $(VENV)/has-graphseal
+demo: $(VENV)/kernels
 	$(BIN)/graphseal demo
 
 test: $(VENV)/has-dev
@@ -15,6 +15,11 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Compiles on all cores, as a wheel's build does. If that fails, kernels compile on first use.
+$(VENV)/kernels: $(VENV)/has-graphseal $(shell find common owner provider client -name '*.py')
+	-$(BIN)/python wheel_build/precompile.py
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

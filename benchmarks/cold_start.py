@@ -1,6 +1,6 @@
 """The waits that are not a search: compiling, starting the command, and the SDK's own work.
 
-python -m benchmarks.cold_start [first-run] [client] [--wheel FILE] [--before CHECKOUT]
+python -m benchmarks.cold_start [first-run] [client] [--source] [--before CHECKOUT]
 """
 
 import argparse
@@ -87,12 +87,12 @@ def bare_seconds(site: Deployment, graph: object) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["first-run", "client"])
-    parser.add_argument("--wheel", type=Path, help="time its first run, and not this checkout's")
+    parser.add_argument("--source", action="store_true", help="also with no precompiled kernel")
     parser.add_argument("--before", type=Path, help="an older checkout, to compare a first query")
     chosen, report = parser.parse_args(), Report("Cold start")
     if "first-run" in chosen.parts:
         with tempfile.TemporaryDirectory(prefix="graphseal-bench-") as scratch:
-            measure_first_run(report, Path(scratch), chosen.wheel, chosen.before)
+            measure_first_run(report, Path(scratch), chosen.before, source=chosen.source)
     if "client" in chosen.parts:
         with deployment("--no-warm-up") as site:
             site.build("nci", *load_examples()["substructure"].sample.write(Path(site.folder)))

@@ -36,32 +36,55 @@ class Clocks(NamedTuple):
         return f"{self.wall:.1f} s ({self.cpu:.1f} s of CPU)"
 
 
-def measure_first_run(
-    report: Report, scratch: Path, wheel: Path | None, before: Path | None
-) -> None:
-    """For a wheel if one is given, or else for this checkout. `before` is an older checkout."""
-    code = _installed(wheel or THIS_CHECKOUT, scratch / "now")
-    report.add("Installed from", "a wheel" if wheel else "source")
-    with children_import(code, NUMBA_CACHE_DIR=str(scratch / "demo-kernels")):
-        cold, warm = _demo(), _demo()
-    report.add("The demo, with an empty kernel cache", str(cold))
-    report.add("The demo again", str(warm))
-    report.at_most("The first against the second", cold.wall / warm.wall, 3, "×")
-    now = _first_query(code, scratch / "query-now")
-    report.add("A first substructure, from build to verified answer", str(now))
+def measure_first_run(report: Report, scratch: Path, before: Path | None, *, source: bool) -> None:
+    """For a wheel of this checkout and, with `source`, for its source with no kernel compiled.
+
+    `before` is an older checkout, to compare the first query with.
+    """
+    then = None
     if before:
-        then = _first_query(_installed(before, scratch / "before"), scratch / "query-before")
-        report.add("The same with the older code", str(then))
-        report.at_most("Now against then", now.wall / then.wall, 0.5, "×")
+        then = _first_query(_installed(before, scratch / "before"), scratch / "before-query")
+        report.add("A first substructure with the older code", str(then))
+    started = Clocks.now()
+    wheel = _build_wheel(scratch)
+    building = started.since()
+    report.add("Building the wheel, which `pip install .` and `make demo` wait for", str(building))
+    first = _measure(report, "From the wheel", _installed(wheel, scratch / "wheel"), then)
+    if then:
+        report.add("  the same, with the wheel's build", (building.wall + first) / then.wall, "×")
+    if source:
+        _measure(report, "From source", _installed(THIS_CHECKOUT, scratch / "source"), then)
+
+
+def _measure(report: Report, title: str, code: Path, then: Clocks | None) -> float:
+    """Returns the seconds to the first answer."""
+    kernels = code.with_name(f"{code.name}-kernels")
+    with children_import(code, NUMBA_CACHE_DIR=str(kernels)):
+        cold, warm = _demo(), _demo()
+    report.add(f"{title}: the demo, with an empty kernel cache", str(cold))
+    report.add("  kernels that it compiled", len(list(kernels.rglob("*.nbc"))))
+    report.add("  the demo again", str(warm))
+    report.at_most("  the first against the second", cold.wall / warm.wall, 3, "×")
+    now = _first_query(code, code.with_name(f"{code.name}-query"))
+    report.add("  a first substructure, from build to verified answer", str(now))
+    if then:
+        report.at_most("  against the older code", now.wall / then.wall, 0.5, "×")
+    return now.wall
+
+
+def _build_wheel(folder: Path) -> Path:
+    """As pip would, but in this environment, so that nothing is downloaded."""
+    command = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "-d", str(folder)]
+    subprocess.run(command, cwd=THIS_CHECKOUT, stdout=subprocess.DEVNULL, check=True)
+    return next(folder.glob("*.whl"))
 
 
 def _installed(source: Path, folder: Path) -> Path:
     """A copy with its bytecode, as pip would leave it."""
     if source.is_dir():
+        compiled = shutil.ignore_patterns("__pycache__", "precompiled")
         for package in package_folders(source):
-            shutil.copytree(
-                package, folder / package.name, ignore=shutil.ignore_patterns("__pycache__")
-            )
+            shutil.copytree(package, folder / package.name, ignore=compiled)
     else:
         with zipfile.ZipFile(source) as wheel:
             wheel.extractall(folder)

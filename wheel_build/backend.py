@@ -42,7 +42,8 @@ class Precompile(BuildHookInterface):
         if version == "editable" or _target() == "no":
             return
         kernels = Path(self._scratch.name, "kernels")
-        command = [sys.executable, str(HERE / "precompile.py"), str(kernels), _target()]
+        flags = ["--out", str(kernels), "--target", _target()]
+        command = [sys.executable, str(HERE / "precompile.py"), *flags]
         if subprocess.run(command, env=self._environment(), check=False).returncode == 0:
             build_data["force_include"][str(kernels)] = IN_THE_WHEEL
         elif _target() == "auto":
@@ -54,10 +55,6 @@ class Precompile(BuildHookInterface):
         self._scratch.cleanup()
 
     def _environment(self) -> dict[str, str]:
-        """The builder's own settings must not reach the code that others will run."""
-        ours = ("GRAPHSEAL_", "NUMBA_", "PYTHONDONTWRITEBYTECODE")
-        kept = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
         # pip isolates a build through PYTHONPATH, so that stays.
-        path = os.pathsep.join(filter(None, [*SOURCES, kept.get("PYTHONPATH")]))
-        bytecode = str(Path(self._scratch.name, "bytecode"))
-        return kept | {"PYTHONPATH": path, "PYTHONPYCACHEPREFIX": bytecode}
+        path = os.pathsep.join(filter(None, [*SOURCES, os.environ.get("PYTHONPATH")]))
+        return os.environ | {"PYTHONPATH": path, "PYTHONDONTWRITEBYTECODE": "1"}
