@@ -99,6 +99,28 @@ def test_like_edges_fit_when_a_matching_is_that_large():
         assert 0 < found.sum() < len(graphs)
 
 
+@pytest.mark.parametrize("induced", [False, True])
+def test_the_bounds_on_packing_lose_no_match(induced):
+    chance, found = random.Random(4), 0
+    for _ in range(12):
+        pieces = [random_graph(chance, chance.randint(2, 3), 0.8, "aaaab") for _ in range(5)]
+        # The padding makes a set of vertices straddle two words.
+        graphs = [
+            side_by_side([FlatGraph(["z"] * 50, []), random_graph(chance, 24, 0.09, "aaaab")])
+            for _ in range(40)
+        ]
+        leaves = Leaves.pack(map(graph_leaf, graphs))
+        query, unbounded = (FlatQuery(side_by_side(pieces), induced=induced) for _ in range(2))
+        unbounded.pattern = query.pattern._replace(
+            shape=query.pattern.shape._replace(scattered=False)
+        )
+        hits = matched(query, leaves).found
+        assert query.pattern.shape.scattered
+        assert hits.tolist() == matched(unbounded, leaves).found.tolist()
+        found += hits.sum()
+    assert 20 < found < 400
+
+
 def test_a_scattered_match_does_not_pass_as_connected():
     leaves = Leaves.pack([leaf_of("OCCCCCCN")])
     scattered = matched(query_of("OCCCN", "similar"), leaves, 5)
@@ -128,7 +150,7 @@ def test_many_like_pieces_are_ruled_out_in_few_steps():
     for notation in "smiles", "smarts":
         matches = matched(query_of("CC.CC.CC.CC.CC.CC.CCC.CCC", notation=notation), leaves)
         assert not matches.found[0]
-        assert matches.steps[0] < 2_000_000
+        assert matches.steps[0] < 20_000
 
 
 def test_a_search_that_would_not_end_is_refused_early():

@@ -21,7 +21,9 @@ from graphseal_common.kernels.jit import bit, bit_count, inner_kernel, lowest_bi
 FAILED = FROM_THE_START = -1  # in place of the depth at which every vertex is placed
 NO_NEIGHBOUR, SEVERAL_NEIGHBOURS = -1, -2
 _SKIPPED = -2
+_MASK_BITS = 63  # of an int that is a set of relations
 _STRUGGLING = 4  # tries for each vertex, after which it pays to count the room that is left
+_FEW_VERTICES = 8  # for more, it also pays to count it once at the start
 
 
 class Stack(NamedTuple):
@@ -91,7 +93,8 @@ def place(
                 return depth
             if viable and skips > 0 and shape.induced:
                 viable = _crowded_out(depth, wanted, stack) <= stack.skips[depth]
-            if viable and skips == 0 and shape.scattered and tries > _STRUGGLING * wanted:
+            doubtful = tries > _STRUGGLING * wanted or (depth == 0 and wanted > _FEW_VERTICES)
+            if viable and skips == 0 and shape.scattered and doubtful:
                 viable = not _lacks_room(shape, related, words, depth, wanted, stack, meter)
             stack.tried[depth] = UNMATCHED if viable else _SKIPPED
         elif skips == 0:
@@ -173,7 +176,9 @@ def _crowded_out(depth: int, wanted: int, stack: Stack) -> int:
 def _lacks_room(
     shape: Shape, related: Words, words: int, depth: int, wanted: int, stack: Stack, meter: Ints
 ) -> bool:
-    """Whether the open vertices outnumber the images that leave room for their own neighbours."""
+    """Whether the open vertices outnumber the images that leave room for their own neighbours,
+    or have more disjoint edges than those images do.
+    """
     domains, first, room = stack.domains, stack.first_open[depth], 0
     spend(meter, (wanted - first) * (wanted - first + 16 * words) // 4)
     for word in range(words):
@@ -196,7 +201,59 @@ def _lacks_room(
                         usable ^= bit(image)
             stack.room[word] |= usable
         room += bit_count(stack.room[word])
-    return bool(room < wanted - first)
+    if room < wanted - first:
+        return True
+    edges, relations = _disjoint_open_edges(shape, first, wanted, stack)
+    return edges > _most_disjoint_edges(shape, related, relations, stack.room[:words], meter)
+
+
+@inner_kernel
+def _disjoint_open_edges(shape: Shape, first: int, wanted: int, stack: Stack) -> tuple[int, int]:
+    """Pair off open vertices greedily. Returns how many pairs, and a bit for each relation used."""
+    edges, relations, paired = 0, 0, stack.counters  # by place in `stack.order`
+    for at in range(first, wanted):
+        for beside in range(at + 1, wanted):
+            if paired[at]:
+                break
+            one, other = stack.order[at], stack.order[beside]
+            there, back = shape.relations[one, other], shape.relations[other, one]
+            if there != APART and not paired[beside] and max(there, back) < _MASK_BITS:
+                paired[at] = paired[beside] = 1
+                edges, relations = edges + 1, relations | 1 << there | 1 << back
+        paired[at] = 0
+    return edges, relations
+
+
+@inner_kernel
+def _most_disjoint_edges(
+    shape: Shape, related: Words, relations: int, left: Words, meter: Ints
+) -> int:
+    """An upper bound on a matching of the record vertices `left`, which it uses up.
+
+    Some largest matching pairs any given loose end with its one neighbour, so doing that loses
+    nothing. What remains at last has only rings, and at best all of it pairs off.
+    """
+    words, edges, remaining, changed = len(left), 0, 0, True
+    while changed:
+        remaining, changed = 0, False
+        for vertex in range(64 * words):
+            if not left[vertex >> 6] & bit(vertex):
+                continue
+            degree, neighbour = 0, vertex
+            for word in range(words):
+                row, around = (vertex * words + word) * shape.relation_count, np.uint64(0)
+                for relation in range(1, min(shape.relation_count, _MASK_BITS)):
+                    if relations >> relation & 1:
+                        around |= related[row + relation] & left[word]
+                degree += bit_count(around)
+                neighbour = 64 * word + lowest_bit(around) if around else neighbour
+            if degree <= 1:
+                left[vertex >> 6] &= ~bit(vertex)
+                left[neighbour >> 6] &= ~bit(neighbour)
+                edges, changed = edges + degree, True
+            remaining += degree > 1
+        spend(meter, words * (8 + remaining * shape.relation_count // 4))
+    return edges + remaining // 2
 
 
 @inner_kernel
