@@ -3,7 +3,6 @@
 Each is tried in a forked process that may grow by no more than `CAP_BYTES`. This needs Linux.
 """
 
-import gzip
 import logging
 import os
 import resource
@@ -21,12 +20,14 @@ import psutil
 from benchmarks.harness import Report
 from graphseal_common.errors import GraphsealError, InputError
 from graphseal_common.formats import Unreadable, read_entries
-from tests.adversary.costly import costly_proofs
+from tests.adversary.costly import costly_proofs, wasteful_proofs
 from tests.adversary.scenes import scenes_in
+from tests.formats.packing import COMPRESSORS
 
 CAP_BYTES = 2 << 30
 MOST_MEGABYTES, MOST_SECONDS = 1000, 10
 MIB = 1 << 20
+_MATRIX = b"%%MatrixMarket matrix coordinate pattern general\n"
 
 # For each file: its start, a piece, and how many bytes of that piece follow.
 FILES = {
@@ -39,8 +40,13 @@ FILES = {
     "deep.json": (b'{"nodes":', b"[", 15 * MIB),
     "deep.graphml": (b"<graphml>", b"<graph>", 15 * MIB),
     "deep.gml": (b"", b"graph [ ", 15 * MIB),
-    "bomb.json.gz": (b'{"nodes": [\n', b" " * 1023 + b"\n", 300 * MIB),
+    "deep.gexf": (b"<gexf><graph>", b"<nodes><node>", 15 * MIB),
+    "many-nodes.mtx": (_MATRIX + b"2000000000 2000000000 1\n1 2\n", b"\n", 0),
+    "many-nodes.net": (b"*Vertices 2000000000\n*Edges\n1 2\n", b"\n", 0),
     "bomb.xlsx": (b"", b" ", 300 * MIB),
+} | {
+    f"bomb.json.{packing}": (b'{"nodes": [\n', b" " * 1023 + b"\n", 300 * MIB)
+    for packing in (*COMPRESSORS, "zip")
 }
 
 
@@ -75,22 +81,27 @@ def _measure(work: Callable[[], object], results: Connection) -> None:
 
 
 def proofs(folder: Path) -> Iterator[tuple[str, Callable[[], object]]]:
-    for name, (scene, make) in costly_proofs(scenes_in(folder), full_size=True).items():
+    costly = costly_proofs(scenes_in(folder), full_size=True)
+    for name, (scene, make) in (costly | wasteful_proofs(folder, full_size=True)).items():
         data = make()
         yield f"{name} ({len(data):,} B)", partial(scene.world.verify, data, scene.request)
 
 
 def files(folder: Path) -> Iterator[tuple[str, Callable[[], object]]]:
     for name, (start, piece, size) in FILES.items():
-        path, content = folder / name, start + piece * (size // len(piece))
-        if path.suffix == ".xlsx":
-            with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as book:
-                book.writestr("xl/sharedStrings.xml", content)
-        else:
-            path.write_bytes(gzip.compress(content, 6) if path.suffix == ".gz" else content)
-        del content
+        _write(path := folder / name, start, piece * (MIB // len(piece)), size // MIB)
         yield name, partial(_read, path)
         os.remove(path)
+
+
+def _write(path: Path, start: bytes, block: bytes, blocks: int) -> None:
+    if path.suffix in (".xlsx", ".zip"):
+        member = "xl/sharedStrings.xml" if path.suffix == ".xlsx" else path.stem
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(member, start + block * blocks)
+    else:  # compressed streams may follow one another, so the block is compressed only once
+        pack = COMPRESSORS.get(path.suffix[1:], bytes)
+        path.write_bytes(pack(start) + pack(block) * blocks)
 
 
 def _read(path: Path) -> None:

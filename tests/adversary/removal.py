@@ -1,35 +1,33 @@
 """Switches off each refusal in the source in turn, and confirms that some test then fails.
 
-    python -m tests.adversary.removal [PATHS FOR PYTEST]
+    python -m tests.adversary.removal [ARGUMENTS FOR PYTEST]
 
-One run of the tests records which of them meet which refusal. Then, for each refusal, a forked
-process reruns only those tests with it off. A `require` that is off does nothing.
+The tests that expect a refusal run once, in one session. Whenever one passes and has met a
+`require` that no test is yet known to need, a forked process runs it again with that `require`
+doing nothing. A fork inherits the loaded kernels and shared fixtures, so it costs only the test.
 """
 
 import ast
+import inspect
 import os
+import re
 import resource
 import signal
 import sys
-from collections import defaultdict
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from _pytest.runner import runtestprotocol
 
 from graphseal_common import errors
 
 ROOT = Path(__file__).resolve().parents[2]
-DEFAULT_TESTS = (
-    "tests/core/test_*.py",
-    "tests/*/test_dishonest.py",
-    "tests/client/test_s*.py",
-    "tests/client/test_transport.py",
-    "tests/adversary/test_mistakes.py",
-    "tests/adversary/test_costly.py",
-)
-SECONDS, BYTES = 120, 8 << 30  # with a limit off, a test may never stop by itself
-_OPTIONS = ("-q", "--tb=short", "-p", "no:cacheprovider", "--rootdir", str(ROOT))
+SECONDS, BYTES = 60, 8 << 30  # with a limit off, a test may never stop by itself
+_EXPECTS_REFUSAL = re.compile(r"refused\(|VerificationError|Check\.")
+# These meet many checks at random or in slow ways, and are not the test of any one.
+_PASSED_OVER = ("test_alterations", "test_honest_provider", "test_nginx", "test_stateful")
 
 
 class Site(NamedTuple):
@@ -50,15 +48,22 @@ def find_sites():
     )
 
 
+def files_with_refusals():
+    return [
+        str(path)
+        for path in sorted(ROOT.glob("tests/*/test_*.py"))
+        if path.stem not in _PASSED_OVER and _EXPECTS_REFUSAL.search(path.read_text())
+    ]
+
+
 class Switchboard:
     """A pytest plugin. It must be installed before any module imports `require`."""
 
     def __init__(self):
-        self.off = None
-        self.only = None  # the tests to run, in order
-        self.met = defaultdict(set)  # for each site, the tests in which it refused
-        self.seconds = {}  # of each test that passed
-        self._test = None
+        self.needed_by = {}  # for each site, a test that fails without it
+        self.survived = Counter()  # for each site, how many tests met it and passed without it
+        self._met = set()  # the sites that refused in the present test
+        self._off = None
 
     def install(self):
         def require(condition, check, reason):
@@ -69,72 +74,60 @@ class Switchboard:
 
     def _is_off(self, frame):
         site = Site(Path(frame.f_code.co_filename).resolve(), frame.f_lineno)
-        self.met[site].add(self._test)
-        return site == self.off
-
-    def tests_of(self, site):
-        return sorted(self.met[site] & self.seconds.keys(), key=self.seconds.get)
+        self._met.add(site)
+        return site == self._off
 
     def pytest_collection_modifyitems(self, items):
-        if self.only is not None:
-            by_name = {item.nodeid: item for item in items}
-            items[:] = [by_name[name] for name in self.only]
+        items[:] = [
+            item
+            for item in items
+            if "dishonest" in item.path.stem  # where a helper often states what is expected
+            or _EXPECTS_REFUSAL.search(inspect.getsource(item.function))
+        ]
 
-    def pytest_runtest_logstart(self, nodeid):
-        self._test = nodeid
+    def pytest_runtest_protocol(self, item, nextitem):
+        self._met = set()
+        # Naming the module as what comes next keeps its fixtures for the forks.
+        if all(report.passed for report in runtestprotocol(item, nextitem=item.parent)):
+            untried = sorted(self._met - self.needed_by.keys())
+            needed = [site for site in untried if not self._passes_in_fork(item, site)]
+            self.survived.update(set(untried).difference(needed))
+            # A test that cannot be run twice would fail for that reason, and show nothing.
+            if needed and self._passes_in_fork(item, None):
+                self.needed_by |= dict.fromkeys(needed, item.nodeid)
+        item.session._setupstate.teardown_exact(nextitem)
+        return True
 
-    def pytest_runtest_logreport(self, report):
-        if report.when == "call" and report.passed:
-            self.seconds[report.nodeid] = report.duration
-
-
-def rerun(board, tests, off):
-    """Pytest's exit status, or minus a signal. A fork keeps the kernels that are loaded."""
-    sys.stdout.flush()
-    if child := os.fork():
-        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    status = pytest.ExitCode.INTERNAL_ERROR
-    try:
-        for stream in (1, 2) if off else ():
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        resource.setrlimit(resource.RLIMIT_DATA, (BYTES, BYTES))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        signal.alarm(SECONDS if off else 0)
-        board.off, board.only = off, tests
-        files = {str(ROOT / test.partition("::")[0]) for test in tests}
-        status = pytest.main([*_OPTIONS, "-x", *files], plugins=[board])
-    finally:
-        os._exit(status)
-
-
-def first_to_fail(board, site):
-    for test in board.tests_of(site):
-        status = rerun(board, [test], site)
-        if status == pytest.ExitCode.TESTS_FAILED or status < 0:
-            return test
-        if status != pytest.ExitCode.OK:
-            sys.exit(f"pytest could not run {test}")
-    return None
+    def _passes_in_fork(self, item, off):
+        if child := os.fork():
+            return os.waitpid(child, 0)[1] == 0
+        passed = False
+        try:
+            resource.setrlimit(resource.RLIMIT_DATA, (BYTES, BYTES))
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            signal.alarm(SECONDS)
+            self._off = off
+            item.config.option.tbstyle = "no"  # to describe a failure takes longer than most tests
+            reports = runtestprotocol(item, log=False, nextitem=item.parent)
+            passed = all(report.passed for report in reports)
+        finally:
+            os._exit(not passed)
 
 
 def main():
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     board, sites = Switchboard(), find_sites()
     board.install()
-    paths = sys.argv[1:] or [
-        str(path) for each in DEFAULT_TESTS for path in sorted(ROOT.glob(each))
-    ]
-    pytest.main([*_OPTIONS, *paths], plugins=[board])
-    failing = {}
-    for site in sites:
-        failing[site] = first_to_fail(board, site)
-        print(site, failing[site] or f"SURVIVES {len(board.tests_of(site))} tests that meet it")
-    # A test that fails in a fork for some other reason would show nothing.
-    if rerun(board, sorted(set(filter(None, failing.values()))), None) != pytest.ExitCode.OK:
-        sys.exit("Some of these tests fail with nothing switched off.")
-    survivors = [site for site in sites if not failing[site]]
-    print(f"{len(sites)} refusals, {len(survivors)} of which no test needs", *survivors, sep="\n")
-    sys.exit(bool(survivors))
+    options = ["-q", "--tb=short", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
+    arguments = [*options, "--rootdir", str(ROOT), *(sys.argv[1:] or files_with_refusals())]
+    status = pytest.main(arguments, plugins=[board])
+    for site in filter(board.needed_by.get, sites):
+        print(site, board.needed_by[site])
+    survivors = [site for site in sites if site not in board.needed_by]
+    print(f"{len(sites)} refusals, {len(survivors)} of which no test needs")
+    for site in survivors:
+        print(site, f"(tests that meet it and pass without it: {board.survived[site]})")
+    sys.exit(1 if survivors else status)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 """Small forms of the proofs whose cost `benchmarks.hostile` measures."""
 
+from dataclasses import replace
+
 import pytest
 
 from graphseal_common.errors import Check, VerificationError
 from graphseal_common.trust import proof
-from tests.adversary.costly import costly_proofs
+from graphseal_common.trust.proof import decode_proof
+from tests.adversary.costly import costly_proofs, wasteful_proofs
 from tests.adversary.forging import Field, encode_fields, hint_fields, with_hints
 from tests.support.refusals import refused
 from tests.support.world import encode
@@ -14,6 +17,13 @@ def test_every_costly_proof_is_refused(scenes):
     for scene, make in costly_proofs(scenes, full_size=False).values():
         with pytest.raises(VerificationError):
             scene.offer(make())
+
+
+def test_a_wasteful_proof_passes_every_check_but_the_last(tmp_path):
+    for scene, make in wasteful_proofs(tmp_path, full_size=False).values():
+        with refused(Check.AUTHENTICITY, "bytes that nothing uses"):
+            scene.world.verify(make(), scene.request)
+        assert not scene.world.verify(replace(decode_proof(make()), hints=b""), scene.request).hits
 
 
 @pytest.mark.parametrize(
