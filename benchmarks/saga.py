@@ -139,8 +139,7 @@ def report_wiring(site: Deployment, kegg: Graphs, maps: Graphs, report: Report) 
         report.at_least(measure, 100 * sum(wins) / len(wins), 95, "%")
     p_values = []
     for name in wired:
-        options = {"top": COPIES + 1, "max_gap_share": 0, "trials": TRIALS}
-        hits = site.client.search("rewired", "saga", kegg[name], **options).hits
+        hits = site.client.saga("rewired", kegg[name], top=COPIES + 1, trials=TRIALS).hits
         p_values += [hit.p_value for hit in hits if hit.id.startswith(f"{name}-")]
     fifths = [sum(n / 5 < p <= (n + 1) / 5 for p in p_values) / len(p_values) for n in range(5)]
     shown, even = " ".join(f"{share:.0%}" for share in fifths), all(0.1 < s < 0.3 for s in fifths)

@@ -48,11 +48,8 @@ def test_random_pathways_agree_with_the_plain_twin(tmp_path, seed):
 def test_a_hit_shows_names_parts_and_gaps(world):
     result = world.ask("saga", EXAMPLE.query, **EXAMPLE.options)
     assert [hit.id for hit in result.hits] == ["egf", "ngf", "insulin", "fgf", "jnk"]
-    assert (result.guarantee, list(result.ignored), list(result.caveats)) == (
-        "replayed",
-        ["MYC"],
-        [],
-    )
+    assert (result.guarantee, list(result.ignored)) == ("replayed", ["MYC"])
+    assert ["are in no pathway" in caveat for caveat in result.caveats] == [True]
     hit = result.hits[1]
     # SHC1 puts the receptor one hop further from its 3 near nodes, which have 4, 5 and 6.
     structure = 2 / 3 * (1 + 1 / 4 + 1 / 5 + 1 / 6)

@@ -50,6 +50,7 @@ def test_the_table_finds_a_gene_by_any_name_in_any_case(tmp_path, data):
     for name in ("egfr", "1956", "hsa:1956", "NCBIGene:1956", "ensg00000146648.17", "Her1"):
         [hit] = world.ask("saga", name).hits
         assert (hit.genes[name]["pathway"], hit.distance, hit.related) == ("EGFR", 0, [])
+        assert hit.summary()["genes"] == (name if name in ("egfr", "Her1") else f"{name}=EGFR")
     assert found(world, "GRB2").popitem()[1] == ["GRB2"]  # although it is an alias of SOS1 too
 
 
@@ -71,6 +72,16 @@ def test_a_gene_in_a_box_is_the_same_gene_and_one_of_its_group_is_related(tmp_pa
     )
     shown = [world.ask("saga", gene).hits[0].summary() for gene in ("KRAS", "NRAS")]
     assert [(row["genes"], row["distance"]) for row in shown] == [("KRAS", 0), ("NRAS~HRAS", 1)]
+
+
+def test_keggs_locus_tag_finds_the_gene_product_of_a_model(tmp_path):
+    (tmp_path / "model.sbml").write_text(
+        '<sbml><model><listOfReactions><reaction id="ENO"><geneProductRef geneProduct="G"/>'
+        "</reaction></listOfReactions><listOfGeneProducts>"
+        '<geneProduct id="G" label="b2779" name="eno"/></listOfGeneProducts></model></sbml>'
+    )
+    world = World(tmp_path).build_files([tmp_path / "model.sbml"], "pathways")
+    assert found(world, "eco:b2779") == found(world, "eno") == {"model": ["eno"]}
 
 
 def test_a_known_id_outweighs_the_label(tmp_path):

@@ -139,7 +139,8 @@ def _enzyme_nodes(
     products = {
         _id(element): _Gene(
             _get(element, "name") or _get(element, "label") or _id(element),
-            gene_ids(_references(element)),
+            # The label is the locus tag, which is all that some models have in common.
+            [*gene_ids(_references(element)), *filter(None, [_get(element, "label")])],
         )
         for element in model.all("listOfGeneProducts", "geneProduct")
     }

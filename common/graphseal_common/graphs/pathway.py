@@ -15,11 +15,12 @@ from graphseal_common.trust.wire import Reader
 MAX_NODES = 4096
 MAX_COST = 1_000_000
 _KEGG_GROUP = re.compile(r"ko:K[0-9]{5}")  # as KEGG's files spell what its pages call K00844
-# Prefixes that add nothing to an id; the first six are KEGG's for Entrez ids, as in hsa:1956.
+# Prefixes that add nothing to an id. KEGG puts them before Entrez ids, as in hsa:1956, and before
+# locus tags, as in eco:b2779.
 # Folded names are signed, so a change to these prefixes or to `folded` needs a new format.
 _DATABASES = frozenset(
     {"hsa", "mmu", "rno", "dre", "bta", "gga", "ko", "ncbigene", "ncbi-geneid", "geneid", "entrez"}
-    | {"ensembl", "uniprot", "uniprotkb", "hgnc.symbol"}
+    | {"ensembl", "uniprot", "uniprotkb", "hgnc.symbol", "eco", "bsu", "sce", "spo", "ath"}
 )
 # Capitals become small, and control characters, which separate fields in the indexes, spaces.
 _FOLDING = b" " * 32 + bytes(range(32, 256)).lower()

@@ -19,6 +19,7 @@ _FORMAT_1 = (
     "the dataset has format 1, in which a gene is found only as its table or pathway spells it, "
     "and only where it is wired into a fragment; its owner can run `graphseal-owner upgrade`"
 )
+_UNKNOWN = "the names that were not compared are in no pathway, and count as gaps in every hit"
 _NO_PLAN = 'plan="fragments", which is a filter of matches="maximal" and changes no hit'
 
 
@@ -42,7 +43,7 @@ def verify_best(evidence: Evidence, request: Request[SagaOptions]) -> Answer[Sag
         "replayed",
         reason=None if ranked else _why_empty(bool(paired)),
         ignored=[*unknown, *([_NO_PLAN] if options.plan == "fragments" else [])],
-        caveats=[_FORMAT_1] if manifest.format == 1 else [],
+        caveats=[_FORMAT_1] * (manifest.format == 1) + [_UNKNOWN] * bool(unknown and ranked),
     )
 
 

@@ -4,6 +4,7 @@ See Tian et al., "SAGA: a subgraph matching tool for biological graphs". docs/qu
 gives the definitions in full.
 """
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, NotRequired, Self
@@ -31,6 +32,7 @@ _FORMAT_1_OPTIONS = frozenset(
     {"top", "per_graph", "max_pair_dist", "max_gap_share"}
     | {"structure_weight", "mismatch_cost", "gap_cost", "plan"}
 )
+_DATABASE_ID = re.compile(r"([\w.-]+:)?([0-9]+|ens[a-z]*[0-9.]{11,})", re.IGNORECASE)
 
 
 class SagaOptions(Options):
@@ -196,10 +198,7 @@ class SagaHit(Hit):
 
     def summary(self) -> dict[str, str | int | float]:
         related = set(self.related)
-        names = (
-            gene["query"] + (f"~{gene['pathway']}" if node in related else "")
-            for node, gene in self.genes.items()
-        )
+        names = (_shown(gene, node in related) for node, gene in self.genes.items())
         costs = {
             "distance": self.distance,
             "structure": self.structure_distance,
@@ -214,6 +213,14 @@ class SagaHit(Hit):
             "matched": len(self._images),
             "genes": " ".join(dict.fromkeys(names)),
         }
+
+
+def _shown(gene: MatchedGene, related: bool) -> str:
+    """A relative is named, and so is the node that a bare id found."""
+    ours, theirs = gene["query"], gene["pathway"]
+    if related:
+        return f"{ours}~{theirs}"
+    return f"{ours}={theirs}" if ours != theirs and _DATABASE_ID.fullmatch(ours) else ours
 
 
 def _brief(number: float) -> int | float:
