@@ -8,6 +8,7 @@ from zipfile import ZipFile
 import pytest
 from rdkit import Chem
 
+import graphseal_owner as owner
 from graphseal_client import verify_file
 from graphseal_client.explorer import query_text, shelf
 from graphseal_client.explorer.query_text import as_typed, read_text
@@ -138,6 +139,30 @@ def test_records_that_the_owner_left_out_are_named_with_the_dataset_and_its_answ
     assert http.post("/page/results", json=form("flawed", "get", "1")).json()["warnings"] == [
         warning
     ]
+
+
+def test_a_restarted_history_is_reported_by_whichever_request_meets_it(http, world):
+    World(world.folder, "restarted").build([chain("ab", "one")])
+    route, keys = "/page/datasets/restarted", {"key": world.key, "store": world.store}
+    assert http.get(route).json()["warnings"] == []
+    owner.restart("restarted", reason="a lost disk", **keys)
+    assert "a lost disk" in http.get(route).json()["warnings"][0]
+    owner.restart("restarted", reason="another", **keys)
+    answer = http.post("/v1/datasets/restarted/get", json={"ids": ["one"]})
+    assert "another" in json.loads(answer.headers["Graphseal-Notices"])[0]
+
+
+def test_a_dataset_of_format_1_is_offered_what_it_can_answer(http, world):
+    (path := world.folder / "old.smi").write_text("CCO\nNNc1ccccc1O\nOC(=O)c1ccccc1O\n")
+    World(world.folder, "old", format=1).build_files([path], "molecules")
+    about = http.get("/page/datasets/old").json()
+    assert "get" not in [each["name"] for each in about["methods"]]
+    for each in about["starters"]:
+        asked = form("old", each["method"], each["query"], **each["options"])
+        assert http.post("/page/results", json=asked).status_code == 200
+    cut = http.post("/page/results", json=form("old", "substructure", "CO", top=1)).json()
+    assert (cut["more"], cut["limited"]) == (0, True)
+    assert "provider chose among hits that tie" in cut["warnings"][0]
 
 
 def test_an_upload_takes_the_options_that_its_error_names(http):

@@ -69,6 +69,8 @@ def test_every_option_means_what_it_does_to_the_provider(http, provider, route, 
 
 def test_an_answer_leads_to_the_next_page(http):
     first = http.post(ROUTE, json=PYRIDINE | {"top": 2}).json()
+    table = http.post(ROUTE + "?format=csv", json=PYRIDINE | {"top": 2})
+    assert table.headers["Graphseal-Next"] == first["next"]
     second = http.post(ROUTE, json=PYRIDINE | {"top": 2, "after": first["next"]}).json()
     both = http.post(ROUTE, json=PYRIDINE | {"top": 4}).json()
     assert first["hits"] + second["hits"] == both["hits"]

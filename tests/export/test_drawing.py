@@ -109,7 +109,7 @@ def test_of_parallel_edges_the_row_that_matched_is_shown(tmp_path):
     result = verified(World(tmp_path).build([network], "network"), "mage", query, mode="all")
     view = view_of(result.request, result.kind)
     assert view.notes(result.hits[0]) == ["a → b (tie: friend; year: 2019)"]
-    assert list(result.to_frame()["edge_rows"]) == [edges[2:]]
+    assert list(result.to_frame()["edges"]) == ["a>b(tie=friend, year=2019)"]
 
 
 def test_a_bridged_edge_is_drawn_as_its_path(ask):

@@ -96,7 +96,7 @@ def test_an_empty_answer_is_an_empty_file_of_each_format(ask):
     result = ask("molecules", "similar", "[U][U][U]")
     assert (
         written(result, "csv")
-        == b"rank,id,size,missing,distance,mapping,dataset,version,guarantee\r\n"
+        == b"rank,id,missing,distance,mapping,dataset,version,guarantee,size\r\n"
     )
     assert written(result, "sdf") == b""
     assert len(nx.parse_graphml(written(result, "graphml"))) == 0
@@ -107,7 +107,7 @@ def test_csv_keeps_text_and_columns_apart(ask):
     result = ask("molecules", "substructure", "CO")
     rows = {row["id"]: row for row in csv_rows(result)}
     assert rows["phenol"]["note"] == "-1.5"
-    assert rows["phenol"]["rank (record)"] == "first"
+    assert (rows["phenol"]["rank (record)"], rows["phenol"]["size"]) == ("first", "7")
     assert json.loads(rows["phenol"]["mapping"]) == {"0": "1", "1": "0"}
     assert rows["awkward1"]["note"] == "'" + AWKWARD[1]
     assert rows["awkward4"]["note"] == AWKWARD[4]

@@ -15,14 +15,16 @@ from graphseal_client.demo.files import write_examples
 from graphseal_client.demo.processes import Child, run_owner, running, serving
 from graphseal_client.examples import Example
 from graphseal_client.examples.table import all_examples, family_of
-from graphseal_client.present.verdicts import verdict
+from graphseal_client.present.verdicts import findings, size_text, verdict
 from graphseal_client.result import Result
 from graphseal_common.cli.terminal import note, say, say_table
 from graphseal_common.errors import Check, GraphsealError, VerificationError
 from graphseal_common.families.table import family_names, unknown_family
+from graphseal_common.kernels.cache import saved_kernels
 from graphseal_common.store import Store
 
 SHOWN_HITS = 3
+_WIDEST_CELL = 70  # a wider column would wrap in a terminal
 CHEATED = "substructure"  # the family whose example the dishonest provider answers
 
 
@@ -79,7 +81,8 @@ def _sign(stage: Stage, examples: Mapping[str, Example]) -> None:
     samples = {example.sample.dataset: example.sample for example in examples.values()}
     for name, sample in samples.items():
         say(f"    {name}: {sample.about}")
-    note("A first run compiles search kernels, which takes a minute or two. Later runs skip it.")
+    if not saved_kernels():
+        note("A first run compiles search kernels, which takes a few minutes. Later runs skip it.")
     run_owner("keygen", "--out", stage.folder)
     builds = write_examples(examples, stage.folder / "examples").builds
     with ExitStack() as stack:
@@ -98,11 +101,16 @@ def _sign(stage: Stage, examples: Mapping[str, Example]) -> None:
 def _show(example: Example, result: Result[Any]) -> None:
     say()
     say(f"{result.method}: {example.question}")
-    say_table([hit.summary() for hit in result.hits[:SHOWN_HITS]])
+    rows = [hit.summary() for hit in result.hits[:SHOWN_HITS]]
+    hidden = {name for row in rows for name in row if len(str(row[name])) > _WIDEST_CELL}
+    hidden.add("id (record)")  # the column that the ids came from
+    say_table([{name: row[name] for name in row if name not in hidden} for row in rows])
     if len(result.hits) > SHOWN_HITS:
         say(f"... and {len(result.hits) - SHOWN_HITS:,} more")
-    for line in verdict(result):
+    first, *reservations, _ = verdict(result)  # the last line names the dataset and the key
+    for line in (first, *findings(result), *reservations):
         say(line)
+    say(f"Proof: {size_text(result.proof_bytes)}.")
 
 
 def _cheat(stage: Stage, url: str, example: Example) -> None:

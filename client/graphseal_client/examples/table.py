@@ -5,26 +5,24 @@ from graphseal_client.examples import Example, corgi, interlace, mage, saga, sim
 
 def load_examples() -> dict[str, Example]:
     """The main example of each family, by the family's name."""
-    return {
-        "corgi": corgi.EXAMPLE,
-        "interlace": interlace.EXAMPLE,
-        "mage": mage.EXAMPLE,
-        "saga": saga.EXAMPLE,
-        "similar": similar.EXAMPLE,
-        "substructure": substructure.EXAMPLE,
-    }
+    return {name: each for name, each in sorted(all_examples().items()) if family_of(name) == name}
 
 
 def all_examples() -> dict[str, Example]:
-    """The main examples, each followed by those of its family's options, named FAMILY-TOPIC."""
-    further = {
-        "corgi-where": corgi.BY_COLUMN,
-        "mage-all": mage.EVERY_MATCH,
-        "saga-genes": saga.GENE_LIST,
+    """The main examples, the plainest first, and those of options, named FAMILY-TOPIC."""
+    return {
+        "substructure": substructure.EXAMPLE,
         "substructure-charge": substructure.CHARGED,
         "substructure-smarts": substructure.SMARTS,
+        "similar": similar.EXAMPLE,
+        "corgi": corgi.EXAMPLE,
+        "corgi-where": corgi.BY_COLUMN,
+        "saga": saga.EXAMPLE,
+        "saga-genes": saga.GENE_LIST,
+        "mage": mage.EXAMPLE,
+        "mage-all": mage.EVERY_MATCH,
+        "interlace": interlace.EXAMPLE,
     }
-    return dict(sorted((load_examples() | further).items()))
 
 
 def family_of(example_name: str) -> str:

@@ -1,5 +1,6 @@
 """The provider's routes, with each answer verified before any of it is sent."""
 
+import json
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -55,8 +56,15 @@ def rest_routes(client: Client) -> APIRouter:
             )
         result = search(client, name, method, graph, options)
         if _accepts(request, MEDIA_TYPE):
-            return Response(result.proof, media_type=MEDIA_TYPE)
-        return file_response([Part(result)], format)
+            response = Response(result.proof, media_type=MEDIA_TYPE)
+        else:
+            response = file_response([Part(result)], format)
+        # A file has no place for a cursor, nor a saved result for what depends on local state.
+        if result.next is not None:
+            response.headers["Graphseal-Next"] = result.next
+        if result.notices:
+            response.headers["Graphseal-Notices"] = json.dumps(result.notices)
+        return response
 
     return router
 

@@ -12,7 +12,9 @@ from graphseal_common.families.table import load_family
 
 Row = dict[str, Any]
 
-_MATCH_FIELDS = ("size", "mapping", "unmatched", "paths")  # of the hits that have them
+# Of the hits that have them. Scripts read the other columns by place and name, so these come last
+# and give way to a record's own column.
+_FURTHER_FIELDS = ("size", "unmatched", "paths")
 _COSTS = {
     "distance": "distance",
     "structure": "structure_distance",
@@ -59,11 +61,12 @@ class Part:
     def row(self, rank: int, hit: Any) -> Row:
         before: Row = {} if self.query_name is None else {"query_name": self.query_name}
         before["rank"] = rank
-        after: Row = {name: getattr(hit, name) for name in _MATCH_FIELDS if hasattr(hit, name)}
-        if self.result.method == "mage":
-            after["edge_rows"] = hit.graph["edges"]
-        after |= self._source
         summary = hit.summary()
+        after: Row = {"mapping": hit.mapping} if hasattr(hit, "mapping") else {}
+        after |= self._source
+        for name in _FURTHER_FIELDS:
+            if hasattr(hit, name) and name not in summary:
+                after[name] = getattr(hit, name)
         if self.result.method == "saga":  # whose summary is rounded for a terminal
             summary |= {
                 name: getattr(hit, field) for name, field in _COSTS.items() if name in summary
@@ -82,9 +85,11 @@ class Part:
         """The columns that are known without seeing a hit."""
         fields = load_family(self.result.method).hit_schema.__annotations__
         plain = [name for name, kind in fields.items() if kind in (str, int, float)]
+        plain = [name for name in plain if name not in _FURTHER_FIELDS]
+        further = [name for name in _FURTHER_FIELDS if name in fields]
         named = [] if self.query_name is None else ["query_name"]
         mapping = ["mapping"] if "mapping" in fields else []
-        return [*named, "rank", *plain, *mapping, *self._source]
+        return [*named, "rank", *plain, *mapping, *self._source, *further]
 
 
 def made_way(fields: Mapping[str, Any], ours: Iterable[str]) -> Row:
