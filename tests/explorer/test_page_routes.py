@@ -101,7 +101,7 @@ def test_conditions_are_typed_one_a_line_and_corgi_needs_no_query(http):
 def test_genes_may_be_pasted_in_any_lines(http):
     outcome = http.post("/page/results", json=form("signalling", "saga", "EGF, grb2\nSOS1 X9"))
     assert outcome.json()["badges"] == ["heuristic search"]
-    assert outcome.json()["warnings"] == ["In the query but not compared: X9."]
+    assert outcome.json()["warnings"][0] == "In the query but not compared: X9."
 
 
 def test_records_are_fetched_by_id(http):

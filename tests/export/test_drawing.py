@@ -76,6 +76,12 @@ def test_a_molecule_within_the_query_is_highlighted_in_the_query(ask):
         ("graphs", read_query("CCO"), ["CCO"], False),
         ("molecules", read_query("CCO"), None, True),
         ("molecules", chain("CCO", edge="3"), None, False),
+        (
+            "molecules",
+            {"nodes": [{"id": name, "must": []} for name in "abc"], "edges": []},
+            None,
+            False,
+        ),
         ("molecules", chain("012", edge="single"), None, False),
     ],
 )

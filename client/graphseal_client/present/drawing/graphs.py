@@ -1,6 +1,7 @@
 """Draws a molecule, a flat graph or a hierarchy, with the image of another marked in it."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from graphseal_client.present.drawing.boxes import draw_sketch
@@ -9,10 +10,11 @@ from graphseal_client.present.drawing.molecules import MOST_ATOMS, draw_molecule
 from graphseal_client.present.drawing.poses import aligned, posed
 from graphseal_client.present.drawing.query_features import query_molecule
 from graphseal_client.present.drawing.sketch import Edge, Node, Sketch
+from graphseal_common.errors import InputError
 from graphseal_common.families.interlace.records import levels_of, node_names
 from graphseal_common.graphs.chemistry import Mol
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.graphs.predicates import is_plain
+from graphseal_common.graphs.predicates import is_plain, read_motifs
 from graphseal_common.trust.request import Request
 
 _NOTHING: NodeLink = {"nodes": [], "edges": []}
@@ -35,7 +37,9 @@ def _drawable(graph: NodeLink, kind: str) -> Mol | None:
     if not 0 < len(graph["nodes"]) <= MOST_ATOMS:
         return None
     if kind == "molecules" and not is_plain(graph):
-        return query_molecule(graph)
+        with suppress(InputError):  # a record's field may be named `must`, and hold anything
+            read_motifs(graph)
+            return query_molecule(graph)
     return molecule_of(graph, kind)
 
 

@@ -24,9 +24,8 @@ class SagaView(View):
     }
     explanation = (
         "Distance is 0 for a perfect match. It grows with each gene that is missing (a gap), that "
-        "is matched by a relative, or that is wired differently (structure). A gene that no "
-        "pathway has is a gap, and is named as not compared. P, if asked for, is the chance of "
-        "wiring this close if the pathway's genes were shuffled."
+        "is matched by a relative, or that is wired differently (structure). P, if asked for, is "
+        "the chance of wiring this close if the pathway's genes were shuffled."
     )
 
     def title(self, hit: SagaHit) -> str:
