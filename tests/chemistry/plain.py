@@ -125,7 +125,7 @@ class Record:
                     found.add(NUMBERS[atom["label"]] << 12 | facet << 8 | value - low)
                 if general and value not in of_carbon:
                     found.add(127 << 12 | facet << 8 | value - low)
-        return found
+        return found - {0}
 
 
 class Query:

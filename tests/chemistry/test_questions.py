@@ -164,6 +164,24 @@ def test_a_bond_without_an_order_is_no_wildcard(text):
         assert matched(query_of(text, method), leaves).found.tolist() == [True, False]
 
 
+def test_placeholders_stay_off_the_list_of_records_with_too_many_fragments(tmp_path):
+    cluster = Chem.RWMol(Chem.MolFromSmiles(".".join(["[Fe]"] * 9)))
+    for ends in nx.complete_graph(9).edges:
+        cluster.AddBond(*ends, Chem.BondType.SINGLE)
+    alcohols = ["C" * (1 + number % 20) + "O" for number in range(40)]
+    rows = ["*C", Chem.MolToSmiles(cluster), *alcohols]
+    (path := tmp_path / "mixed.smi").write_text("".join(f"{s} m{n}\n" for n, s in enumerate(rows)))
+    world = World(tmp_path).build_files([path], "molecules")
+    assert world.sealed.manifest.segments[0].facts["unlisted"]
+    for smarts, count in ("CO", len(alcohols)), ("[Fe][Fe]", 1), ("[#0;A]", 1):
+        assert len(world.ask("substructure", smarts, notation="smarts").hits) == count
+
+
+def test_a_must_that_is_no_test_is_reported():
+    graph = {"nodes": [{"id": "a", "label": "C", "must": "aromatic"}], "edges": []}
+    assert request(graph).ignored == ("the node field 'must'",)
+
+
 def test_the_other_fields_of_a_graph_are_reported():
     graph = nx.DiGraph([("a", "b", {"weight": 2})])
     graph.nodes["a"]["charge"] = 1

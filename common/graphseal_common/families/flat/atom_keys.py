@@ -22,7 +22,7 @@ from graphseal_common.kernels.arrays import Ints, Leaves
 from graphseal_common.kernels.jit import lean_kernel
 
 ANY_ELEMENT = 127
-CARBON = 6
+_PLACEHOLDER, _HYDROGEN, CARBON = 0, 1, 6
 _BATCH = 1 << 13  # records at a time, which bounds the room for their keys
 
 
@@ -56,13 +56,15 @@ def atom_key(element: int, facet: int, value: int) -> int | None:
     common = unlisted_for_carbon if element in (CARBON, ANY_ELEMENT) else unlisted
     if value in common or (element == ANY_ELEMENT and not for_any_element):
         return None
-    return element << 12 | facet << 8 | value - low
+    # Key 0, of a placeholder that is not aromatic, would name the list of `keys.UNLISTED`.
+    return element << 12 | facet << 8 | value - low or None
 
 
 def _listed_values() -> Ints:
     """For each element and facet, a bit for each value that is listed."""
     listed = np.zeros((ANY_ELEMENT + 1, len(FACETS)), np.int64)
-    for elements, example in ((slice(None), 0), (CARBON, CARBON), (ANY_ELEMENT, ANY_ELEMENT)):
+    special = ((element, element) for element in (_PLACEHOLDER, CARBON, ANY_ELEMENT))
+    for elements, example in ((slice(None), _HYDROGEN), *special):  # the others are like hydrogen
         for number, facet in enumerate(FACETS):
             keys = (atom_key(example, number, value) for value in range(facet.low, facet.high + 1))
             listed[elements, number] = sum(1 << (key & 0xFF) for key in keys if key is not None)
