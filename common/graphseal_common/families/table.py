@@ -91,7 +91,7 @@ def _refuse_or_report(family: Family[Any], stated: StatedQuery) -> StatedQuery:
     if stated.is_molecule or family in (MAGE, SAGA):
         return stated
     # A `must` that is nested, or is no test, has passed the refusal above.
-    compared = {"label", MUST} if family in (SUBSTRUCTURE, CORGI) else {"label"}
+    compared = {"label"} if is_plain(stated.graph) else {"label", MUST}
     return stated._replace(ignored=(*stated.ignored, *_not_compared(stated.graph, compared)))
 
 
