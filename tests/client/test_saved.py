@@ -115,6 +115,24 @@ def test_a_smiles_keeps_its_old_meaning_in_format_1_alone(world):
     assert "approved" not in json.dumps(result.as_json())
 
 
+@pytest.mark.parametrize(
+    ("smiles", "options"), [("[O-]C", {"charges": True}), ("O", {"notation": "smarts"})]
+)
+def test_a_later_option_rules_out_the_old_meaning(tmp_path, smiles, options):
+    old = World(tmp_path, format=1).build(GRAPHS)
+    plain = make_request("data", "substructure", smiles, {}, released=True).query
+    request = make_request("data", "substructure", plain, options)
+    proof = old.prove(request)
+    document = {
+        "request": request.as_json() | {"query": smiles},
+        "hits": [hit.as_json() for hit in old.verify(proof, request).hits],
+        "proof": b64encode(proof).decode(),
+    }
+    (path := tmp_path / "forged.json").write_text(json.dumps(document))
+    with pytest.raises(VerificationError, match=OTHER):
+        verify_file(path, old.public_key, historical=True)
+
+
 def test_a_field_stated_twice_fails(world, saved):
     saved.write_text('{"hits":[],' + saved.read_text()[1:])
     with pytest.raises(VerificationError, match="states a field twice"):

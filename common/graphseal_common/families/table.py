@@ -12,6 +12,7 @@ from graphseal_common.families.mage.definition import MAGE
 from graphseal_common.families.records.definition import GET, LEAVES
 from graphseal_common.families.saga.definition import SAGA
 from graphseal_common.formats.queries import StatedQuery, read_as_released, read_stated
+from graphseal_common.graphs.chemistry import Notation
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.graphs.predicates import MUST, feature_name, is_plain
 from graphseal_common.graphs.query_molecules import Compared
@@ -64,17 +65,19 @@ def make_request(
     check_dataset_name(dataset)
     family = load_family(method)
     parsed = parse_options(family.options, options)
+    compared = Compared(*(getattr(parsed, mark, False) for mark in Compared._fields))
+    notation: Notation = getattr(parsed, "notation", "smiles")
+    # The first release had none of these options, and its reading would drop what they ask for.
+    later = any(compared) or notation == "smarts" or (family is SAGA and parsed.matches == "best")
     # Of the searches only corgi can do without a query, when conditions on columns take its place.
     if query is None and (method in LOOKUPS or (family is CORGI and parsed.where)):
         stated = StatedQuery({})
-    elif released and isinstance(query, str):
+    elif released and not later and isinstance(query, str):
         stated = read_as_released(query)
     elif family.read_text and isinstance(query, str):
         stated = StatedQuery(family.read_text(query, parsed), text=query)
     else:
-        compared = Compared(*(getattr(parsed, mark, False) for mark in Compared._fields))
-        stated = read_stated(query, getattr(parsed, "notation", "smiles"), compared)
-        stated = _refuse_or_report(family, stated)
+        stated = _refuse_or_report(family, read_stated(query, notation, compared))
     family.check_query(stated.graph, parsed)
     return Request(dataset, method, stated.graph, parsed, stated.text, stated.ignored)
 
