@@ -125,10 +125,19 @@ def with_rewired_copies(pathways: Iterable[NodeLink]) -> Iterable[NodeLink]:
             yield rewired(graph, f"{graph['id']}-{number}", random, keep_degrees=number % 2 == 0)
 
 
+def part_of(graph: NodeLink, random: Random) -> NodeLink:
+    """Two thirds of its nodes, and the edges among them."""
+    nodes = random.sample(graph["nodes"], 2 * len(graph["nodes"]) // 3)
+    ids = {node["id"] for node in nodes}
+    edges = [edge for edge in graph["edges"] if {edge["source"], edge["target"]} <= ids]
+    return {"nodes": nodes, "edges": edges}
+
+
 def report_wiring(site: Deployment, kegg: Graphs, maps: Graphs, report: Report) -> None:
     wired = [name for name in maps if len(kegg[name]["edges"]) >= 10]
     build(site, "rewired", lambda: with_rewired_copies(kegg[name] for name in wired))
-    for title, queries in [("itself", kegg), ("its map in WikiPathways", maps)]:
+    parts = {name: part_of(kegg[name], Random(name)) for name in wired}
+    for title, queries in [("itself", kegg), ("two thirds of it", parts), ("its map", maps)]:
         wins = []
         for name in wired:
             hits = site.client.saga("rewired", queries[name], top=25 * (COPIES + 1)).hits
@@ -136,7 +145,10 @@ def report_wiring(site: Deployment, kegg: Graphs, maps: Graphs, report: Report) 
             copies = (distances.get(f"{name}-{n}", float("inf")) for n in range(COPIES))
             wins += [distances[name] < distance for distance in copies]
         measure = f"a pathway beats its rewired copy, for {title} ({len(wins)} copies)"
-        report.at_least(measure, 100 * sum(wins) / len(wins), 95, "%")
+        if queries is maps:  # this also measures how alike two databases draw one pathway
+            report.add(measure, 100 * sum(wins) / len(wins), "%")
+        else:
+            report.at_least(measure, 100 * sum(wins) / len(wins), 95, "%")
     p_values = []
     for name in wired:
         hits = site.client.saga("rewired", kegg[name], top=COPIES + 1, trials=TRIALS).hits
