@@ -133,6 +133,24 @@ def test_a_later_option_rules_out_the_old_meaning(tmp_path, smiles, options):
         verify_file(path, old.public_key, historical=True)
 
 
+def test_a_graph_need_not_name_what_the_search_ignores(tmp_path):
+    old = World(tmp_path, format=1).build(GRAPHS)
+    graph = {"directed": True, "nodes": [{"id": "a", "label": "O", "charge": -1}], "edges": []}
+    request = old.request("substructure", graph)
+    proof = old.prove(request)
+    document = {
+        "request": {"dataset": "data", "method": "substructure", "query": graph, "top": None},
+        "hits": [hit.as_json() for hit in old.verify(proof, request).hits],
+        "proof": b64encode(proof).decode(),
+    }
+    (path := tmp_path / "old.json").write_text(json.dumps(document))
+    result = verify_file(path, old.public_key, historical=True)
+    assert result.ignored == ["the node field 'charge'"]
+    rewrite(path, lambda file: file["request"]["query"].update(ignored=[]))
+    with pytest.raises(VerificationError, match=DIFFERS):
+        verify_file(path, old.public_key, historical=True)
+
+
 def test_a_field_stated_twice_fails(world, saved):
     saved.write_text('{"hits":[],' + saved.read_text()[1:])
     with pytest.raises(VerificationError, match="states a field twice"):

@@ -109,6 +109,10 @@ def _request(stated: Any, proof: bytes, max_bytes: int) -> tuple[Request[Any], b
 def _compare(stated: dict[str, Any], proved: dict[str, Any]) -> None:
     # Options that the file leaves out are at their defaults, as the proof's digest has shown.
     stated["request"] = proved["request"] | stated["request"]
+    query, read = stated["request"]["query"], proved["request"]["query"]
+    if isinstance(query, dict) and isinstance(read, dict) and "ignored" in read:
+        # The first release did not name the fields of a graph that a search leaves out.
+        query.setdefault("ignored", read["ignored"])
     if isinstance(stated["hits"], list) and len(stated["hits"]) == len(proved["hits"]):
         stated["hits"] = list(map(_with_later_fields, stated["hits"], proved["hits"]))
     for name, value in stated.items():
