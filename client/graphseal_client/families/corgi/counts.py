@@ -87,7 +87,10 @@ class NonHolders:
         return counts, signed
 
     def _check_all_sent(self, codes: Sequence[Code], known: Flags) -> None:
-        """Unless that is `known`, no record kept back is on all the lists that a code demands."""
+        """Every record that may hold a code was sent: no other is on all the lists that it demands.
+
+        `known` marks the codes for which a signed count of a prefix has shown this already.
+        """
         info, budget = self._segment.info, self._segment.budget
         # This comes first, since each list grows to a bit for every record.
         demands = self._holders.keys.among(codes, self._keys, info, budget)

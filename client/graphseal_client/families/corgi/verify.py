@@ -133,9 +133,11 @@ def _score(
 def _check_none_better(
     best: list[Scored], ranking: Ranking, segments: Sequence[NonHolders], budget: Budget
 ) -> None:
-    """Check 6: grow each pattern that enough holders share, and find it in enough others."""
+    """Check 6: each pattern that the holders alone cannot rule out is a hit, or is in so many
+    other records that its φ is too low."""
     holders, least = ranking.holders, ranking.least_joints(best)
-    least = least[least <= holders.correlation.holders]  # by number of edges, as far as any belongs
+    # `least` rises with the number of edges. Leave out the sizes that need more holders than exist.
+    least = least[least <= holders.correlation.holders]
     if len(least) == 0:
         return
     patterns, joint = frequent_patterns(holders.graphs, least, len(least) - 1, budget)

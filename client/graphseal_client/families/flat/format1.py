@@ -40,7 +40,8 @@ def _check_no_others(
 ) -> None:
     """Check 6: no other record lacks at most `allowed`, and no hit lacks less than it says.
 
-    A hit that a filter rules out lacks more than `allowed`, and says at most `allowed` + 1.
+    In a full list the worst hits lack `allowed` + 1, so a filter may rule them out. That needs no
+    further check, since it shows that they lack no less than they say.
     """
     query, limits = sieve.query, np.full(segment.info.records, allowed)
     positions = np.flatnonzero(live_flags(segment.info) & _pass_lists(segment, sieve, allowed))

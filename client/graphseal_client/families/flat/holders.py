@@ -1,4 +1,4 @@
-"""Checks that a proof opens every record that contains a query, for a family that goes on."""
+"""Checks that a proof opens every record that contains a query. This is corgi's first step."""
 
 from graphseal_client.families.flat.format1 import verify_format1
 from graphseal_client.families.flat.pages import verify_page

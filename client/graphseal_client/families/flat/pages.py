@@ -101,8 +101,8 @@ def _test_records(segment: SegmentEvidence, where: Where, hits: SegmentHits, sou
     steps = CONDITION_STEPS * (leaves.size + hits.leaves.size)
     segment.budget.spend(steps, ADVICE)
     _require_meeting(all(each_meets(hits.leaves.each(), where)))
-    wronged = any(each_meets(leaves.each(), where))
-    require(not wronged, Check.COMPLETENESS, "a record that meets where is said to fail it")
+    any_meets = any(each_meets(leaves.each(), where))
+    require(not any_meets, Check.COMPLETENESS, "a record that meets where is said to fail it")
     return failing
 
 

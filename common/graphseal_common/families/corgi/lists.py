@@ -53,7 +53,10 @@ class PatternKeys:
 
 
 def _sizes_given_up(code: Code, size: int, masks: Words) -> int:
-    """At most how many sizes had too many fragments. E edges give fewer than 2 ** (E + 1)."""
+    """A bound on how often `query_demands` met too many fragments and tried a smaller size.
+
+    A small code never does, since E edges give fewer than 2 ** (E + 1) fragments.
+    """
     largest = int(np.bitwise_count(masks).max())
     return size - largest if 1 << len(code) > MAX_FRAGMENTS else 0
 

@@ -2,7 +2,8 @@
 
 Invariant: every match holds some part of each need. Leaving a need out, or taking atoms, bonds or
 keys from a part, keeps that true, so this may choose freely among them for the sake of small
-proofs. Only dropping a part of a need could lose a match.
+proofs. Only dropping a part of a need could lose a match. The choice is part of format 2, though:
+a proof opens just the records that pass these needs, so saved proofs fail under any others.
 
 For `[F,Cl]c1ccccc1[N+]` the first need has one part: what is certain, which is the atoms whose
 element is known and the key of N+. The next has two: F on an aromatic carbon, or Cl on one.
@@ -154,7 +155,7 @@ def _branch_needs(
     parts = {}
     for box in boxes:
         own = box.patterns - shared
-        # The last pattern holds any others as its own recursion.
+        # Any of the branch's patterns is sound. The last is the outermost, and so says the most.
         motif = motifs[max(own)] if own else Motif((("and",),), ())
         if outline := _outline(bounds, motif, Box(box.values)):
             part = _certain_part(outline)

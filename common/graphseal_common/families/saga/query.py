@@ -47,7 +47,7 @@ def in_fragments(hops: Bytes, size: int) -> Flags:
 
 
 def millionths(value: float) -> int:
-    return round(Fraction(repr(value)) * COST_UNITS)  # the decimal as typed, not its binary twin
+    return round(Fraction(repr(value)) * COST_UNITS)  # the decimal as typed, not the nearest float
 
 
 def slack_of(options: SagaOptions) -> int:

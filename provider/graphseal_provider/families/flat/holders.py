@@ -1,4 +1,4 @@
-"""Proves every record that contains a query, for a family that goes on from there."""
+"""Proves every record that contains a query. This is corgi's first step."""
 
 from graphseal_common.families.flat.columns_where import Where
 from graphseal_common.families.flat.filters import Filter
