@@ -19,8 +19,10 @@ _AROMATIC, _CHARGE, _ISOTOPE, _HYDROGENS, _VALENCE, _HYBRIDISATION, _RADICALS, T
 ATOMIC_NUMBER = 8
 BEGIN, END, BOND_TYPE, STEREO, BEGIN_REFERENCE, END_REFERENCE = range(6)
 
-_KNOWN_HEADER = struct.pack("<I4i", 0xDEADBEEF, 0, 16, 4, 0)  # a mark, a tag and the version
-_FIRST_ATOM = len(_KNOWN_HEADER) + 10  # after two counts, a byte of flags and a tag
+# A mark, a tag and the version: 16.3 in RDKit 2026.3, and 16.4 in 2026.9.
+_HEADER = struct.Struct("<I4i")
+_KNOWN_HEADERS = tuple(_HEADER.pack(0xDEADBEEF, 0, 16, minor, 0) for minor in (3, 4))
+_FIRST_ATOM = _HEADER.size + 10  # after two counts, a byte of flags and a tag
 _MOST_ATOMS = 255  # beyond it, atom numbers take four bytes each
 _RINGS_TAG = 0x42  # symmetrised smallest rings, which RDKit's clean-up finds
 _ATOM_EXTRAS, _BOND_EXTRAS = 0x9F, 0x91  # flags of queries, map numbers, names and the like
@@ -66,8 +68,8 @@ def tables_by_asking(mol: Mol) -> MoleculeTables:
 
 def tables_from_binary(mol: Mol) -> MoleculeTables | None:
     binary = mol.ToBinary()
-    atoms, bonds = struct.unpack_from("<2i", binary, len(_KNOWN_HEADER))
-    if not binary.startswith(_KNOWN_HEADER) or atoms > _MOST_ATOMS:
+    atoms, bonds = struct.unpack_from("<2i", binary, _HEADER.size)
+    if not binary.startswith(_KNOWN_HEADERS) or atoms > _MOST_ATOMS:
         return None
     tables = MoleculeTables(
         np.zeros((atoms, 9), np.int64),
