@@ -77,7 +77,7 @@ def test_every_form_of_query_gives_the_same_hits(world, stub):
     with client_for(world, stub(honest(world)).url) as client:
         for query in ("CO", Chem.MolFromSmiles("CO"), to_networkx(QUERY), file):
             result = client.search("data", "substructure", query, top=np.int64(5))
-            assert [hit.id for hit in result.hits] == ["a", "b"]
+            assert [hit.id for hit in result.hits] == ["b", "a"]  # with top, smallest first
 
 
 def test_datasets_and_describe(world, stub, connect):
@@ -89,7 +89,7 @@ def test_datasets_and_describe(world, stub, connect):
 
 
 @pytest.mark.parametrize(
-    "body", [b"<html>", b"[]", b'{"datasets":"ab"}', b'{"datasets":["../x"]}', b"[" * 100_000]
+    "body", [b"names", b"[]", b'{"datasets":"ab"}', b'{"datasets":["../x"]}', b"[" * 100_000]
 )
 def test_a_malformed_list_of_names_is_refused(stub, connect, body):
     with pytest.raises(VerificationError, match="not a list of dataset names"):

@@ -11,7 +11,7 @@ from graphseal_client.examples.table import load_examples
 from tests.support.servers import serving
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 PROVIDER = re.compile(r"http://(127\.0\.0\.1|localhost):8000")
 
 

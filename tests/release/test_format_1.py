@@ -38,7 +38,8 @@ def test_a_saved_result_verifies(family):
         FIXTURE / "results" / f"{family}.json", FIXTURE / "owner.pub", historical=True
     )
     assert result.hits
-    assert [hit.as_json() for hit in result.hits] == saved(family)["hits"]
+    for hit, stored in zip(result.hits, saved(family)["hits"], strict=True):
+        assert hit.as_json().items() >= stored.items()  # later releases add fields
 
 
 @pytest.mark.parametrize("family", FAMILIES)
