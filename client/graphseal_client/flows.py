@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -36,7 +37,8 @@ def search(
     request = make_request(query.dataset, query.method, query.graph, options)
     body = json.dumps(request.body(), separators=(",", ":")).encode()
     path = f"/v1/datasets/{request.dataset}/{request.method}"
-    call = Call(path, MEDIA_TYPE, checker.limits.max_proof_bytes, body)
+    meanwhile = partial(checker.prepare, request)
+    call = Call(path, MEDIA_TYPE, checker.limits.max_proof_bytes, body, meanwhile=meanwhile)
 
     def check(proof: bytes, seen: Seen | None, held: bytes) -> Result[HitT_co]:
         return as_result(checker.result(proof, request, seen, held))

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from graphseal_client.verify.evidence import Evidence
 from graphseal_common.families import Answer, Hit
 from graphseal_common.families.table import unknown_family
+from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.request import Request
 
 Verifier: TypeAlias = Callable[[Evidence, Request[Any]], Answer[Hit]]
@@ -46,3 +47,12 @@ def verifier_of(method: str) -> Verifier:
 
             return verify_leaves
     raise unknown_family(method)
+
+
+def prepare(request: Request[Any], manifest: Manifest) -> None:
+    """Do a verifier's work that needs no answer, for the families whose queries are that quick."""
+    request.digest()
+    if request.method in ("similar", "substructure"):
+        from graphseal_client.families.flat import verify as flat
+
+        flat.prepare(request, manifest)

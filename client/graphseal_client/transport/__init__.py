@@ -5,7 +5,7 @@ and is sent the outcome. `blocking` and `asynchronous` each run flows in their o
 """
 
 import ssl
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
@@ -27,6 +27,7 @@ class Fetch:
     body: bytes | None
     max_bytes: int
     seconds: float  # for the whole exchange, however slowly the bytes come
+    meanwhile: Callable[[], None] | None = None  # short work that may be done during the wait
 
     @property
     def method(self) -> str:

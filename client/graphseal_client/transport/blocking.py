@@ -95,6 +95,8 @@ def _exchange(
         # A provider that refuses a large body may answer, and hang up, before it has all been sent.
         with suppress(BrokenPipeError, ConnectionResetError):
             connection.sock.sendall(_request_bytes(fetch))
+        if fetch.meanwhile:
+            fetch.meanwhile()
         while not reader.finished:
             connection.sock.settimeout(_left(deadline))
             reader.feed(connection.sock.recv(_PIECE_BYTES))

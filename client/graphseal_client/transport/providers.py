@@ -46,6 +46,7 @@ class Call:
     max_bytes: int
     body: bytes | None = None
     headers: Mapping[str, str] = field(default_factory=dict)  # printable ASCII
+    meanwhile: Callable[[], None] | None = None  # as in `Fetch`
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,9 @@ class Providers:
         headers = self._headers | {"Accept": call.accept, **call.headers}
         if call.body is not None:
             headers["Content-Type"] = "application/json"
-        outcome = yield Fetch(address, call.path, headers, call.body, call.max_bytes, self._timeout)
+        outcome = yield Fetch(
+            address, call.path, headers, call.body, call.max_bytes, self._timeout, call.meanwhile
+        )
         if isinstance(outcome, NoResponse):
             retry_in = 0 if outcome.worth_retrying else None
             return Failure(address.url, UnavailableError(plain(outcome.cause)), retry_in)

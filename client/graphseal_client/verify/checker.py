@@ -7,6 +7,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from typing import Any, TypeAlias
 
+from graphseal_client.families.table import prepare
 from graphseal_client.verify.outcome import Description, ProvedResult
 from graphseal_client.verify.state import State
 from graphseal_client.verify.verifier import Limits, verify_proof
@@ -37,6 +38,15 @@ class Checker:
         self.state = State(state_dir, self._key)
         self.limits = limits or Limits()
         self.held: dict[str, Sealed] = {}  # the last manifest accepted, by dataset
+        self._loaded: set[str] = set()  # the methods whose verifiers have run
+
+    def prepare(self, request: Request[Any]) -> None:
+        """Start on `result` while the provider works. It changes no verdict.
+
+        Not for a method's first query, as loading its kernels would use up the time limit.
+        """
+        if request.method in self._loaded and request.dataset in self.held:
+            prepare(request, self.held[request.dataset].manifest)
 
     def result(
         self,
@@ -53,6 +63,7 @@ class Checker:
         now = None if historical else time.time()
         trust = Trust(self._key, seen, now, self._max_age, held, offline)
         verified = verify_proof(proof, request, trust, self.limits)
+        self._loaded.add(request.method)
         answer = verified.answer
         return ProvedResult(
             **_described(verified.version, seen),

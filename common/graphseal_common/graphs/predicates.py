@@ -55,7 +55,7 @@ class Motif(NamedTuple):
 def is_plain(graph: NodeLink) -> bool:
     """Whether a query compares labels and nothing else."""
     items = (*graph["nodes"], *graph["edges"], graph.get("attributes", {}))
-    return not any(isinstance(item.get(MUST), list | dict) for item in items)
+    return not any(isinstance(item[MUST], list | dict) for item in items if MUST in item)
 
 
 def read_motifs(graph: NodeLink) -> list[Motif]:

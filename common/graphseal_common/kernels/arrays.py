@@ -1,7 +1,7 @@
 """Array types, and byte strings packed side by side so that kernels can read them."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +11,8 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Ints: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint64]
 Flags: TypeAlias = NDArray[np.bool_]
+
+_AT_ONCE = 256  # leaves that `each` copies at a time
 
 
 def byte_array(data: bytes | bytearray | memoryview) -> Bytes:
@@ -45,8 +47,13 @@ class Leaves(NamedTuple):
         return self.data[self.offsets[index] : self.offsets[index + 1]].tobytes()
 
     def each(self) -> Iterator[bytes]:
-        data = self.data.data
-        return (data[start:end].tobytes() for start, end in pairwise(self.offsets.tolist()))
+        return chain.from_iterable(map(self._some, range(0, self.size, _AT_ONCE)))
+
+    def _some(self, first: int) -> list[bytes]:
+        """Slicing bytes takes half the time of slicing the array."""
+        offsets = self.offsets[first : first + _AT_ONCE + 1]
+        data = self.data[offsets[0] : offsets[-1]].tobytes()
+        return [data[start:end] for start, end in pairwise((offsets - offsets[0]).tolist())]
 
     def take(self, indices: Ints) -> "Leaves":
         data, taken = self.data.data, bytearray()

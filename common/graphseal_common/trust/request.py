@@ -1,7 +1,8 @@
 """One query with its options, checked and in normal form."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from hashlib import sha256
 from typing import Any, Generic, TypeVar
 
@@ -18,6 +19,8 @@ class Request(Generic[OptionsT]):
     options: OptionsT
     smiles: str | None = None  # the text that `query` was parsed from here, if any
     ignored: tuple[str, ...] = ()  # marks of the query as given that `query` leaves out
+    # What a verifier has worked out from the fields above, ahead of the answer. A copy has none.
+    prepared: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def body(self) -> dict[str, Any]:
         """The HTTP body. It holds the graph, so that the provider's RDKit plays no part."""
@@ -35,6 +38,10 @@ class Request(Generic[OptionsT]):
 
     def digest(self) -> bytes:
         """Ties a proof to a request. Defaults are left out, so a later option changes nothing."""
+        return self._digest
+
+    @cached_property
+    def _digest(self) -> bytes:
         options = self.options.model_dump(mode="json", exclude_defaults=True)
         content = [self.dataset, self.method, self.query, options]
         return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).digest()

@@ -86,6 +86,10 @@ class Reader:
         return self.raw(self.remaining)
 
     def uint(self, below: int = 1 << 63) -> int:
+        data, at = self._data, self._position
+        if at < len(data) and data[at] < min(below, 0x80):  # the usual case: one byte
+            self._position += 1
+            return data[at]
         value = shift = 0
         while (byte := self.raw(1)[0]) & 0x80:
             value |= (byte & 0x7F) << shift

@@ -10,6 +10,7 @@ So format 2 also lists *ring fragments*, if `size` is at least 6: cycles of up t
 and cycles with one or two edges hanging off them, of up to `size` + 2 edges in all.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,21 @@ class Lister(NamedTuple):
     masks: Words  # out: its vertices, modulo 64
 
 
+class _Scratch(threading.local):
+    """The large arrays of a listing. Mapping them anew costs a small query a tenth of its time."""
+
+    def __init__(self) -> None:
+        self.keys = np.empty(MAX_FRAGMENTS, np.int64)
+        self.masks = np.empty(MAX_FRAGMENTS, np.uint64)
+        self.table = np.empty((2 * MAX_FRAGMENTS, 2), np.int64)  # these two are for `keys.py`
+        self.entries = np.empty(2 * MAX_FRAGMENTS, np.int64)
+
+
+SCRATCH = _Scratch()
+
+
 def lister_for(leaves: Leaves, positions: Ints) -> Lister:
+    """Its `keys` and `masks` are shared with this thread's other listers."""
     decoded = room_for(leaves, positions)
     most = len(decoded.vertices)
     return Lister(
@@ -59,8 +74,8 @@ def lister_for(leaves: Leaves, positions: Ints) -> Lister:
         np.empty((_MAX_SIZE + 1, 6), np.int64),
         np.empty(_MAX_SIZE, np.int64),
         np.empty((3, _MAX_SIZE), np.uint64),
-        np.empty(MAX_FRAGMENTS, np.int64),
-        np.empty(MAX_FRAGMENTS, np.uint64),
+        SCRATCH.keys,
+        SCRATCH.masks,
     )
 
 

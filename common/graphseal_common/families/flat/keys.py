@@ -11,6 +11,7 @@ import numpy as np
 
 from graphseal_common.families.flat.fragments import (
     MAX_FRAGMENTS,
+    SCRATCH,
     TOO_MANY,
     Lister,
     list_fragments,
@@ -32,8 +33,8 @@ def atom_lists(atom_keys: Ints) -> Ints:
 
 def fragment_entries(graphs: Leaves, positions: Ints, size: int, rings: bool) -> Ints:
     """The entries of some graphs, graph by graph. Each ends in its row of `positions`."""
-    lister, table = lister_for(graphs, positions), np.empty((2 * MAX_FRAGMENTS, 2), np.int64)
-    room, chunks, row = np.empty(2 * MAX_FRAGMENTS, np.int64), [], 0
+    lister, table = lister_for(graphs, positions), SCRATCH.table
+    room, chunks, row = SCRATCH.entries, [], 0
     while row < len(positions) or not chunks:
         row, used = _fill_entries(graphs, positions, row, size, rings, lister, table, room)
         chunks.append(room[:used].copy())

@@ -47,7 +47,9 @@ def listed_hits(
     query_ids = repeat([node["id"] for node in query["nodes"]])
     made: list[FlatHitT] = []
     for hits in found:
-        made += map(kind, hits.leaves.each(), query_ids, hits.images.tolist())
+        # As tuples, which the garbage collector soon stops visiting.
+        images = zip(*hits.images.T.tolist(), strict=True)
+        made += map(kind, hits.leaves.each(), query_ids, images)
     return [made[row] for row in (_by_id(found) if order is None else order).tolist()]
 
 

@@ -4,14 +4,13 @@ from functools import cached_property
 from typing import Any, Self
 
 from graphseal_common.errors import InputError
-from graphseal_common.families.flat.definition import flat_query
 from graphseal_common.families.flat.mappings import mappings_hold
-from graphseal_common.families.flat.matching import UNLIMITED, Matches, match_records
+from graphseal_common.families.flat.matching import UNLIMITED, Matches, match_records, no_matches
 from graphseal_common.families.flat.needs import Need, Part, needs_of
 from graphseal_common.families.flat.pattern import Pattern, compile_pattern
 from graphseal_common.families.flat.program import Program, compile_program
 from graphseal_common.families.flat.running import find_matches, matches_hold
-from graphseal_common.graphs.flat import FlatGraph
+from graphseal_common.graphs.flat import FlatGraph, flatten
 from graphseal_common.graphs.predicates import Motif, is_plain, properties_asked, read_motifs
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves
 from graphseal_common.trust.manifest import Manifest, needs_upgrade
@@ -52,7 +51,7 @@ class FlatQuery:
     def of(cls, request: Request[Any]) -> Self:
         """The query of a request that `make_request` has checked."""
         return cls(
-            flat_query(request.query, request.options),
+            flatten(request.query, "the query"),
             induced=request.method == "similar",
             use_fragments=getattr(request.options, "plan", "auto") == "auto",
             connected=getattr(request.options, "connected", False),
@@ -84,6 +83,8 @@ class FlatQuery:
 
         Only a plain query may lack vertices, so for any other `allowed` must be 0.
         """
+        if len(positions) == 0:  # as is usual for a query with no hit, which need not be compiled
+            return no_matches(0, self.size)
         if self.plain:
             return match_records(self._asked, leaves, positions, allowed, meter, enough=enough)
         return find_matches(self._program, leaves, positions, self.size, meter, enough)
@@ -93,6 +94,10 @@ class FlatQuery:
         if self.plain:
             return mappings_hold(self._asked, leaves, images, meter)
         return matches_hold(self._program, leaves, images, meter)
+
+    def prepare(self) -> object:
+        """Compile now what `match` and `holds` would compile on first use."""
+        return self._asked if self.plain else self._program
 
     @cached_property
     def pattern(self) -> Pattern:

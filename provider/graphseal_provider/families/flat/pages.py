@@ -18,7 +18,15 @@ from graphseal_common.families.flat.gmtree import GMTREE, pruned_rows, read_node
 from graphseal_common.families.flat.hits import UNMATCHED
 from graphseal_common.families.flat.layout import BARE, POSTINGS
 from graphseal_common.families.flat.matching import Matches
-from graphseal_common.families.flat.order import Page, Zone, on_page, rank_order, ranks_of, zones_of
+from graphseal_common.families.flat.order import (
+    RANK_LENGTH,
+    Page,
+    Zone,
+    on_page,
+    rank_order,
+    ranks_of,
+    zones_of,
+)
 from graphseal_common.families.flat.postings import Postings
 from graphseal_common.families.flat.query import ADVICE
 from graphseal_common.kernels.arrays import Flags, Ints, Words
@@ -54,6 +62,8 @@ def _first_ranks(
     if run := page.run(info, segment.number, missing):
         search = SegmentSearch.of(segment, where)
         hits = search.first_hits(segment, sieve, Zone(run, missing), min(top, info.records))
+    if len(hits) == 0:
+        return np.zeros((0, RANK_LENGTH), np.int64)
     return ranks_of(info, segment.number, hits, np.full(len(hits), missing))
 
 
@@ -81,7 +91,9 @@ def prove_segment(
     # Leaves chosen for one block may rule out more in another. So the candidates to account for
     # are worked out again, just as the client will.
     leaves = np.unique(np.concatenate([block.leaves for block in blocks]))
-    passed, leaves = _sift(segment, sieve, zones, leaves, search.among)
+    passed = positions
+    if where or not is_hit.all():
+        passed, leaves = _sift(segment, sieve, zones, leaves, search.among)
     if where:
         unconditional, _ = _sift(segment, sieve, zones, leaves, live_set(segment.info))
         failing = np.setdiff1d(unconditional, passed, assume_unique=True)

@@ -35,6 +35,8 @@ from graphseal_provider.prover import SegmentProver
 
 LEAF_WORTH = 4  # a leaf and its hashes take as many bytes as about this many refuted records
 _MAX_LISTS = 512  # of a clause: the rarest, since those rule out the most
+_LISTS_A_RECORD = 16
+_LAST_LISTS = 8  # the rarest, which are tried against the last few records of a run
 _MOST_WORDS = 1 << 21  # of decoded lists at a time
 _PLAN_STEPS = 5_000  # the Python around one clause and one run
 # The columns of `_Room.notes`: the last option that tried the leaf, and how many it ruled out.
@@ -86,7 +88,7 @@ class Planner:
                 break
             narrowed, taken, left = self._narrow(clause, passed, run)
             # Each option's leaves pay for themselves only if the other options do their part.
-            if count - left >= LEAF_WORTH * np.count_nonzero(~self.free[taken]) // 2:
+            if not left or count - left >= LEAF_WORTH * np.count_nonzero(~self.free[taken]) // 2:
                 passed, count = narrowed, left
                 self.free[taken] = True
                 leaves.append(taken)
@@ -122,6 +124,9 @@ def _rank(segment: SegmentProver, clause: Clause) -> _Ranked:
     lists = np.argsort(lengths * (clause.keys != UNLISTED), kind="stable")[:_MAX_LISTS]
     table = clause.options(lists, segment.budget.meter)
     most = np.where(table, lengths[lists], records).min(axis=1, initial=records)
+    if len(table) == 1:  # few records need few lists to rule them out
+        useful = 1 + _LISTS_A_RECORD * int(most[0])
+        return _Ranked(clause.keys[lists[:useful]], table[:, :useful].copy(), int(most[0]))
     return _Ranked(clause.keys[lists], table[np.argsort(-most, kind="stable")], int(most.sum()))
 
 
@@ -164,6 +169,11 @@ def _choose(
                     left = _recount(room.left, room.before) if taken > earlier else left
             if bar == worth:
                 break
+        # A leaf that rules out the last record saves more: neither side then needs to search.
+        for column in range(min(len(cover.keys), _LAST_LISTS) if len(table) == 1 else 0):
+            if table[option, column] and 0 < left < worth:
+                taken = _try_list(index, column, option, left, room, taken, meter)
+                left = _recount(room.left, room.before)
         for word in range(len(passed)):
             passed[word] |= room.left[word]
         if not spend(meter, len(cover.keys) // 4 + len(passed) // 8):
