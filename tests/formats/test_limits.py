@@ -28,7 +28,7 @@ REFUSED = {
     "line 12: there is no entry '3'": ("a.xml", SAMPLES["map.xml"].replace('y id="3"', 'y id="9"')),
     "never closed": ("a.gml", SAMPLES["cells.gml"][:-2]),
     "line 1: expected a source, a relation": ("a.sif", "A B\n"),
-    "nested deeper than the limit of 32": ("a.json", '{"nodes":' + "[" * 50_000),
+    "nested deeper than the limit of 32": ("a.json", '{"nodes":' + "[" * 1_000_000),
     "nest deeper than the limit of 128": (
         "a.xml",
         "<graphml>" + "".join(map(NESTED.format, range(5000))),

@@ -96,7 +96,7 @@ def test_an_sdf_field_can_be_the_id(tmp_path):
         ("a.dat", "t # 0\nv 0 C\nt # 1\nv 0 C\ne 0 7 1\n", 3, "no node '7'"),
         ("a.jsonl", PAIR_JSON + PAIR_JSON[:30], 2, "not valid JSON"),
         ("a.jsonl", PAIR_JSON + '{"nodes": [], "nodes": []}', 2, "'nodes' twice"),
-        ("a.jsonl", PAIR_JSON + "[" * 50_000, 2, "nested deeper"),
+        ("a.jsonl", PAIR_JSON + "[" * 1_000_000, 2, "nested deeper"),
     ],
     ids=range(7),
 )
