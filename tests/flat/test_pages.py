@@ -10,6 +10,7 @@ from graphseal_common.families.flat import filters
 from graphseal_common.families.pages import TIES_CAVEAT
 from graphseal_common.trust import wire
 from graphseal_common.trust.records import id_of
+from graphseal_provider.families.flat import planner as planning
 from graphseal_provider.families.flat import search
 from tests.flat import oracle
 from tests.flat.oracle import graph, path, random_graph, send_every_list
@@ -43,6 +44,7 @@ def planner(request, monkeypatch):
         monkeypatch.setattr(search, "_SHORTEST_RUN", 3)
         monkeypatch.setattr(search, "_CANDIDATES_PER_HIT", 0)
         monkeypatch.setattr(search, "NODE_WORTH", 1)
+        monkeypatch.setattr(planning, "_PATIENCE", -20)
         monkeypatch.setattr(filters, "_MOST_WORDS", 1)
 
 

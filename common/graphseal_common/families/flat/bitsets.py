@@ -33,6 +33,13 @@ def run_of(whole: Words | None, start: int, end: int) -> Words:
     return words
 
 
+def without(words: Words, start: int, positions: Ints) -> Words:
+    """The set for a run that begins at `start`, less some of its positions."""
+    flags = set_flags(words, 64 * len(words))
+    flags[positions - (start >> 6 << 6)] = False
+    return np.packbits(flags, bitorder="little").view(np.uint64)
+
+
 def members(words: Words, start: int) -> Ints:
     """The positions in the set for a run that begins at `start`, ascending."""
     places = words.nonzero()[0]

@@ -118,6 +118,8 @@ def _lists(entries: Ints) -> tuple[Ints, Ints]:
 def _encode_range(batches: list[_Batch], cut: tuple[int, int]) -> _Range:
     entries = np.concatenate([batch.entries(*cut) for batch in batches])
     _sort_by_key(entries)
+    if (entries[1:] <= entries[:-1]).any():  # a fault of ours, which would sign false lists
+        raise AssertionError("the entries of the fragment index do not ascend")
     keys, list_starts = _lists(entries)
     # Only the first run of a list can skip enough numbers to take more than 4 bytes an entry.
     most = 2 + (4 * len(entries) + _LONGEST_RUN * len(keys)) // BITMAP_BYTES

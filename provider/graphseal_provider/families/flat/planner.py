@@ -8,6 +8,10 @@ common fragments are never read where few records are left.
 
 A clause with several options is planned for each in turn, the weakest first. What one option lets
 through must be sent anyway, so the later ones spend nothing on it.
+
+No leaf rules out a hit, but that shows only once every list has been read there. So a *hasty* plan
+stops when searching the records left would be quicker than reading on. The caller then plans again
+without the hits.
 """
 
 from collections.abc import Sequence
@@ -15,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.flat.bitsets import FULL, intersect, members, run_of, word_mask
+from graphseal_common.families.flat.bitsets import FULL, intersect, members, word_mask
 from graphseal_common.families.flat.filters import Clause
 from graphseal_common.families.flat.keys import UNLISTED
 from graphseal_common.families.flat.postings import (
@@ -37,6 +41,8 @@ LEAF_WORTH = 4  # a leaf and its hashes take as many bytes as about this many re
 _MAX_LISTS = 512  # of a clause: the rarest, since those rule out the most
 _LISTS_A_RECORD = 16
 _LAST_LISTS = 8  # the rarest, which are tried against the last few records of a run
+_PATIENCE = 64  # leaves that a hasty plan reads, beyond one for each record left
+_UNLIMITED = 1 << 60
 _MOST_WORDS = 1 << 21  # of decoded lists at a time
 _PLAN_STEPS = 5_000  # the Python around one clause and one run
 # The columns of `_Room.notes`: the last option that tried the leaf, and how many it ruled out.
@@ -52,6 +58,12 @@ class _Ranked(NamedTuple):
     most_passing: int  # in the whole segment
 
 
+class Plan(NamedTuple):
+    leaves: Ints
+    candidates: Ints  # ascending; the leaves let no others through
+    finished: bool  # false if haste cut it short
+
+
 class _Room(NamedTuple):
     """For one clause and one run of positions."""
 
@@ -64,6 +76,7 @@ class _Room(NamedTuple):
     left: Words  # the records that the option at hand alone would add to the proof
     before: Ints  # (words + 1,): at most how many of them lie before each word
     taken: Ints  # out: leaves
+    patience: Ints  # (1,): falls by one for each leaf that is read
 
 
 class Planner:
@@ -79,22 +92,27 @@ class Planner:
         lists = max((len(clause.keys) for clause in self._clauses), default=0)
         self.longest_run = 64 * (_MOST_WORDS // (1 + lists))
 
-    def plan(self, among: Words | None, run: range) -> tuple[Ints, Ints]:
-        """The leaves to send for a run, and no fewer records than they let through."""
-        passed, leaves = run_of(among, run.start, run.stop), [np.zeros(0, np.int64)]
-        count = len(run) if among is None else int(np.bitwise_count(passed).sum())
+    def plan(self, among: Words, run: range, *, hasty: bool) -> Plan:
+        """The leaves to send for some records of a run, which are given as by `run_of`."""
+        passed, leaves, finished = among, [np.zeros(0, np.int64)], True
+        count = int(np.bitwise_count(passed).sum())
         for clause in self._clauses:
             if count < LEAF_WORTH and len(clause.table):
                 break
-            narrowed, taken, left = self._narrow(clause, passed, run)
+            # Among several options, only the first to let a hit through spends anything on it.
+            patience = np.array([_PATIENCE if hasty and len(clause.table) == 1 else _UNLIMITED])
+            narrowed, taken, left = self._narrow(clause, passed, run, patience)
+            finished &= left < LEAF_WORTH or left + int(patience[0]) > 0
             # Each option's leaves pay for themselves only if the other options do their part.
             if not left or count - left >= LEAF_WORTH * np.count_nonzero(~self.free[taken]) // 2:
                 passed, count = narrowed, left
                 self.free[taken] = True
                 leaves.append(taken)
-        return np.concatenate(leaves), members(passed, run.start)
+        return Plan(np.concatenate(leaves), members(passed, run.start), finished)
 
-    def _narrow(self, clause: _Ranked, among: Words, run: range) -> tuple[Words, Ints, int]:
+    def _narrow(
+        self, clause: _Ranked, among: Words, run: range, patience: Ints
+    ) -> tuple[Words, Ints, int]:
         cover = covering(self._postings, clause.keys, run.start, run.stop)
         first_note, lists, words = offsets_of(cover.last - cover.first), len(cover.keys), len(among)
         room = _Room(
@@ -107,6 +125,7 @@ class Planner:
             np.empty(words, np.uint64),
             np.empty(words + 1, np.int64),
             np.empty(first_note[-1], np.int64),
+            patience,
         )
         passed, index = np.zeros(words, np.uint64), (self._postings, cover, run.start)
         meter = self._budget.meter
@@ -161,7 +180,7 @@ def _choose(
         while left >= worth and spend(meter, 1 + (len(room.notes) + len(among)) // 4):
             bar = max(min(bar, left) // 2, worth)
             for column in range(len(cover.keys)):
-                if table[option, column] and left >= bar:
+                if table[option, column] and left >= bar and left + room.patience[0] > 0:
                     earlier, taken = (
                         taken,
                         _try_list(index, column, option, bar, room, taken, meter),
@@ -207,6 +226,7 @@ def _try_list(
             continue
         if note[_TRIED_BY] == _UNREAD:
             decode_leaf(postings, leaf, origin, listed)
+            room.patience[0] -= 1
         spend(meter, (last - first) // 8 + (LEAF_STEPS if note[_TRIED_BY] == _UNREAD else 2))
         ruled_out = 0
         for word in range(first, last):

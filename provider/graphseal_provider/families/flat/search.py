@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.flat.bitsets import live_set
+from graphseal_common.families.flat.bitsets import live_set, run_of, without
 from graphseal_common.families.flat.columns import COLUMNS, records_meeting
 from graphseal_common.families.flat.columns_where import Where
 from graphseal_common.families.flat.filters import Filter
@@ -13,9 +13,9 @@ from graphseal_common.families.flat.layout import BARE
 from graphseal_common.families.flat.matching import Matches
 from graphseal_common.families.flat.order import Zone
 from graphseal_common.families.flat.query import ADVICE
-from graphseal_common.kernels.arrays import Ints
+from graphseal_common.kernels.arrays import Flags, Ints, Words
 from graphseal_provider.families.flat.gmtree import TreePlan, prune_by_tree
-from graphseal_provider.families.flat.planner import Planner
+from graphseal_provider.families.flat.planner import Plan, Planner
 from graphseal_provider.prover import SegmentProver
 
 # How many refuted candidates a GMTree node must prune, beside the lists, to be worth its search.
@@ -33,6 +33,17 @@ class Block(NamedTuple):
     tree: TreePlan | None
     candidates: Ints  # ascending; the leaves and the tree let no others through
     matches: Matches  # of the candidates
+    planned: bool  # whether its leaves and nodes are the ones to send
+
+    def within(self, run: range) -> "Block":
+        """The part of it in a run that it overlaps. A plan for the whole would send too much."""
+        own = self.zone.run
+        if run.start <= own.start and own.stop <= run.stop:
+            return self
+        run = range(max(run.start, own.start), min(run.stop, own.stop))
+        rows = slice(*self.candidates.searchsorted((run.start, run.stop)))
+        zone, matches = Zone(run, self.zone.missing), _rows(self.matches, rows)
+        return Block(zone, self.leaves[:0], None, self.candidates[rows], matches, planned=False)
 
 
 class SegmentSearch:
@@ -64,52 +75,82 @@ class SegmentSearch:
         share = _CANDIDATES_PER_HIT * wanted / (1 + planner.most_passing)
         length, hits = max(_SHORTEST_RUN, int(share * segment.info.records)), []
         for run in _runs(zone.run, length, planner.longest_run):
-            block = self._filter(segment, sieve, planner, Zone(run, zone.missing))
-            block, found = _match(segment, sieve, block, wanted)
+            block = self._search(segment, sieve, planner, Zone(run, zone.missing), wanted)
+            self._blocks.append(block)
+            found = block.candidates[_exact(block.matches, zone.missing)]
             hits.append(found[:wanted])
             wanted -= len(found)
-            if wanted <= 0:  # the page ends within this run, so its plan would send too much
+            if wanted <= 0:
                 break
-            self._blocks.append(block)
         return np.concatenate(hits)
 
     def blocks(self, segment: SegmentProver, sieve: Filter, zone: Zone) -> list[Block]:
-        """Blocks that make up a zone, in order. Those that `first_hits` searched are used again."""
+        """Planned blocks that make up a zone, in order. No run is searched a second time."""
         start, stop = zone.run.start, zone.run.stop
         known = [
-            block
+            block.within(zone.run)
             for block in self._blocks
             if block.zone.missing == zone.missing
-            and start <= block.zone.run.start
-            and block.zone.run.stop <= stop
+            and start < block.zone.run.stop
+            and block.zone.run.start < stop
         ]
         gaps = [zone.run]
         if known:  # they lie side by side
             gaps = [range(start, known[0].zone.run.start), range(known[-1].zone.run.stop, stop)]
-        if any(gaps):
-            planner = Planner(segment, sieve.clauses(segment.info, zone.missing))
-            for block in known:
-                planner.free[block.leaves] = True
-            for run in (run for gap in gaps for run in _runs(gap, len(gap), planner.longest_run)):
-                block = self._filter(segment, sieve, planner, Zone(run, zone.missing))
-                known.append(_match(segment, sieve, block, len(run))[0])
-        return sorted(known, key=lambda block: block.zone.run.start)
+        if not any(gaps) and all(block.planned for block in known):
+            return known
+        planner = Planner(segment, sieve.clauses(segment.info, zone.missing))
+        for block in known:
+            planner.free[block.leaves] = True
+        for run in (run for gap in gaps for run in _runs(gap, len(gap), planner.longest_run)):
+            known.append(self._search(segment, sieve, planner, Zone(run, zone.missing), len(run)))
+        return [
+            block if block.planned else self._plan_again(segment, sieve, planner, block)
+            for block in sorted(known, key=lambda block: block.zone.run.start)
+        ]
 
-    def _filter(
-        self, segment: SegmentProver, sieve: Filter, planner: Planner, zone: Zone
-    ) -> "_Filtered":
-        leaves, candidates = planner.plan(self.among, zone.run)
-        tree = None
-        if not sieve.query.use_fragments:
-            tree, candidates = prune_by_tree(segment, sieve.query, zone.missing, candidates, 1)
-        return _Filtered(zone, leaves, tree, candidates)
+    def _search(
+        self, segment: SegmentProver, sieve: Filter, planner: Planner, zone: Zone, wanted: int
+    ) -> Block:
+        """Search a zone, or a start of it in which `wanted` records lack just its number."""
+        among = run_of(self.among, zone.run.start, zone.run.stop)
+        plan, tree = _filter(segment, sieve, planner, zone, among, hasty=True)
+        matches = _match(segment, sieve, plan.candidates, zone.missing, wanted)
+        block = Block(zone, plan.leaves, tree, plan.candidates, matches, plan.finished)
+        if (done := len(matches.found)) < len(plan.candidates):
+            return block.within(range(zone.run.start, int(plan.candidates[done])))
+        return block
+
+    def _plan_again(
+        self, segment: SegmentProver, sieve: Filter, planner: Planner, block: Block
+    ) -> Block:
+        """Plan for the records that are now known not to match."""
+        (run, allowed), found = block.zone, block.candidates[block.matches.found]
+        among = without(run_of(self.among, run.start, run.stop), run.start, found)
+        plan, tree = _filter(segment, sieve, planner, block.zone, among, hasty=False)
+        # The client will search each of them, so its steps must count here too.
+        fresh = np.setdiff1d(plan.candidates, block.candidates, assume_unique=True)
+        matches = joined([block.matches, _match(segment, sieve, fresh, allowed, len(fresh))])
+        searched = np.concatenate((block.candidates, fresh))
+        rows = np.flatnonzero(matches.found | np.isin(searched, plan.candidates))
+        rows = rows[np.argsort(searched[rows], kind="stable")]
+        return Block(block.zone, plan.leaves, tree, searched[rows], _rows(matches, rows), True)
 
 
-class _Filtered(NamedTuple):
-    zone: Zone
-    leaves: Ints
-    tree: TreePlan | None
-    candidates: Ints
+def _filter(
+    segment: SegmentProver,
+    sieve: Filter,
+    planner: Planner,
+    zone: Zone,
+    among: Words,
+    *,
+    hasty: bool,
+) -> tuple[Plan, TreePlan | None]:
+    plan = planner.plan(among, zone.run, hasty=hasty)
+    if sieve.query.use_fragments:
+        return plan, None
+    tree, candidates = prune_by_tree(segment, sieve.query, zone.missing, plan.candidates, 1)
+    return plan._replace(candidates=candidates), tree
 
 
 def _runs(whole: range, length: int, longest: int) -> Iterator[range]:
@@ -120,21 +161,28 @@ def _runs(whole: range, length: int, longest: int) -> Iterator[range]:
 
 
 def _match(
-    segment: SegmentProver, sieve: Filter, block: _Filtered, wanted: int
-) -> tuple[Block, Ints]:
-    """Match candidates, in growing batches, until `wanted` lack just the zone's number."""
-    graphs, allowed = segment.stored.leaves(BARE), block.zone.missing
+    segment: SegmentProver, sieve: Filter, candidates: Ints, allowed: int, wanted: int
+) -> Matches:
+    """Match candidates, in growing batches, until `wanted` lack just `allowed` vertices."""
+    graphs = segment.stored.leaves(BARE)
     batches: list[Matches] = []
     done = exact = 0
-    while not batches or (done < len(block.candidates) and exact < wanted):
-        batch = block.candidates[done : 2 * done + wanted + wanted // 2]
+    while not batches or (done < len(candidates) and exact < wanted):
+        batch = candidates[done : 2 * done + wanted + wanted // 2]
         batches.append(matches := sieve.query.match(graphs, batch, allowed, segment.budget.meter))
         segment.budget.check(ADVICE)
         done += len(batch)
-        exact += np.count_nonzero(matches.found & (matches.missing == allowed))
-    matches = joined(batches)
-    found = block.candidates[:done][matches.found & (matches.missing == allowed)]
-    return Block(*block, matches), found
+        exact += np.count_nonzero(_exact(matches, allowed))
+    return joined(batches)
+
+
+def _exact(matches: Matches, missing: int) -> Flags:
+    exact: Flags = matches.found & (matches.missing == missing)
+    return exact
+
+
+def _rows(matches: Matches, rows: Ints | slice) -> Matches:
+    return Matches(*(column[rows] for column in matches))
 
 
 def joined(batches: list[Matches]) -> Matches:
