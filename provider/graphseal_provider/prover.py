@@ -22,6 +22,7 @@ from graphseal_common.trust.wire import Writer
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
+# What a prover returns. It is called only for a caller that wants the hits as JSON too.
 Hits: TypeAlias = Callable[[], Sequence[Hit]]
 # Like the built-in `map`, which is the default. Another may run its calls in other processes.
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]

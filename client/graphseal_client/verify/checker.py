@@ -41,9 +41,9 @@ class Checker:
         self._loaded: set[str] = set()  # the methods whose verifiers have run
 
     def prepare(self, request: Request[Any]) -> None:
-        """Start on `result` while the provider works. It changes no verdict.
+        """Do the query's own share of verifying while the provider works. It changes no verdict.
 
-        Not for a method's first query, as loading its kernels would use up the time limit.
+        A method's first query is skipped, as loading its kernels would use up the time limit.
         """
         if request.method in self._loaded and request.dataset in self.held:
             prepare(request, self.held[request.dataset].manifest)
@@ -84,7 +84,7 @@ class Checker:
     def description(
         self, preamble: bytes, dataset: str, seen: Seen | None, held: bytes = b""
     ) -> Description:
-        """Checks 2 and 3."""
+        """Checks 2 and 3: the owner signed this version, and it is current."""
         trust = Trust(self._key, seen, time.time(), self._max_age, held)
         return Description(**_described(verify_version(preamble, dataset, trust), seen))
 

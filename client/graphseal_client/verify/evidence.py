@@ -19,7 +19,10 @@ _NO_LEAVES = Leaves.pack([])
 
 
 class OpenedList:
-    """A `ListView` of the leaves that were sent. Making one checks them against the root."""
+    """A `ListView` of the leaves that were sent. Making one checks them against the root.
+
+    Reading a leaf that was not sent fails check 6. `finish` fails check 4 if one was never read.
+    """
 
     def __init__(self, name: str, info: ListInfo, opening: Opening | None) -> None:
         self.size = info.size
@@ -75,6 +78,8 @@ class OpenedList:
 
 
 class SegmentEvidence:
+    """One segment's part of a proof: its opened lists, and its unchecked `hints`."""
+
     def __init__(self, info: SegmentInfo, part: Part, budget: Budget) -> None:
         signed = part.openings.keys() <= info.lists.keys()
         require(signed, Check.AUTHENTICITY, "the proof holds a list that the owner did not sign")

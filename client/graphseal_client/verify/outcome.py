@@ -81,7 +81,7 @@ class Description:
 
     @property
     def key_fingerprint(self) -> str:
-        """Of the key that signed: the pinned one, or one that it handed the dataset on to."""
+        """The signer's fingerprint: the pinned key, or one that it handed the dataset on to."""
         return fingerprint(self.sealed.signer)
 
     @property

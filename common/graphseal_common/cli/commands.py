@@ -1,4 +1,4 @@
-"""What the three commands share: parsing rules, environment variables and exit statuses."""
+"""The parsing rules, environment variables and exit statuses of the three commands."""
 
 import io
 import os

@@ -185,7 +185,7 @@ class Store:
         return heartbeat
 
     def put_heartbeat(self, sealed: Sealed, heartbeat: bytes) -> None:
-        """This takes no lock, since heartbeats must go on during a long build."""
+        """Store a heartbeat. It takes no lock, since heartbeats go on during a long build."""
         dataset = sealed.manifest.dataset
         key = f"{dataset}/heartbeats/{sealed.digest}"
         try:

@@ -194,7 +194,7 @@ class Bucket:
         return whole
 
     def trim_cache(self, dataset: str, keep: Collection[str]) -> None:
-        """Young files stay, since another process may be a version ahead of this one."""
+        """Delete other cached files, except recent ones: another process may be a version ahead."""
         for folder in (f"{dataset}/segments", f"{dataset}/tmp"):
             for name, listed in self.local.files(folder).items():
                 if name not in keep and listed.modified < time.time() - _CACHE_GRACE_SECONDS:

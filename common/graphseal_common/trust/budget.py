@@ -45,7 +45,7 @@ class Budget:
 
 
 class VerificationBudget(Budget):
-    """Check 1, for work: a proof that is too costly to check is refused."""
+    """Check 1, the limit on work: a proof that is too costly to check is refused."""
 
     def check(self, advice: str) -> None:
         reason = f"checking the proof needs more than {self.steps:,} steps of work; {advice}"

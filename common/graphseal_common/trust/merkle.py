@@ -15,7 +15,7 @@ from graphseal_common.errors import Check, require
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 
 HASH_BYTES = 32
-LONG_LIST = 1 << 19  # leaves
+LONG_LIST = 1 << 19  # from this many leaves on, `stored_tree` leaves out the lowest level
 _LEAF, _NODE = b"\x00", b"\x01"  # the prefixes keep a leaf from passing for an inner node
 
 

@@ -40,7 +40,7 @@ def encode_preamble(preamble: Preamble) -> bytes:
 
 
 def decode_preamble(data: bytes) -> Preamble:
-    """Check 1."""
+    """Check 1: the preamble is well formed. `verify_version` authenticates it."""
     if not data.startswith(_MAGIC):
         return Preamble(data)
     reader = Reader(data)

@@ -78,7 +78,7 @@ def with_manifest(data: bytes, signed: bytes) -> bytes:
 
 
 def decode_proof(data: bytes, max_bytes: int = MAX_PROOF_BYTES) -> Proof:
-    """Check 1, for bytes: the proof is well formed and within `max_bytes`."""
+    """Check 1, the limit on size: the proof is well formed and within `max_bytes`."""
     reader = Reader(expand_payload(data, max_bytes))
     manifest, request, hints = reader.blob(), reader.raw(HASH_BYTES), reader.blob()
     parts, openings = [], 0

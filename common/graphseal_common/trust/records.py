@@ -1,4 +1,4 @@
-"""What the records of every kind share: an id in front, and the chance of being removed."""
+"""What the records of every kind share: a leading id, and a signed list of removals."""
 
 import numpy as np
 

@@ -24,7 +24,7 @@ class Request(Generic[OptionsT]):
 
     def body(self) -> dict[str, Any]:
         """The HTTP body. It holds the graph, so that the provider's RDKit plays no part."""
-        # By the context, a family can spell out here a default that its digest leaves out.
+        # The context lets a family's serializer send a default value that the digest leaves out.
         options = self.options.model_dump(mode="json", exclude_defaults=True, context="body")
         return {"query": self.query or None, **options}
 

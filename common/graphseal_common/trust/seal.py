@@ -33,7 +33,7 @@ class Sealed:
     """A manifest whose signature holds."""
 
     data: bytes
-    manifest: Manifest = field(compare=False)  # `data` says it all, and can be hashed
+    manifest: Manifest = field(compare=False)  # parsed from `data`, which alone is hashed
     rotations: tuple[Rotation, ...]
     keys: tuple[bytes, ...]  # the proved chain, from the trusted key to the signer
 
