@@ -23,7 +23,11 @@ from graphseal_common.trust.records import live_flags
 
 
 class NonHolders:
-    """A segment's witnesses, pages of signed counts and fragment lists."""
+    """A segment's witnesses, pages of signed counts and fragment lists.
+
+    A witness is a record that is not a holder, sent so that patterns can be counted in it. Patterns
+    are counted exactly for a hit, and from below for a pattern that is to be ruled out.
+    """
 
     def __init__(self, segment: SegmentEvidence, number: int, holders: Holders, held: Ints) -> None:
         self._segment, self._number, self._holders = segment, number, holders
@@ -59,7 +63,7 @@ class NonHolders:
         return np.where(signed, totals, counts)[nodes]
 
     def at_least(self, patterns: Patterns, joint: Ints, quotas: Ints) -> Ints:
-        """Lower bounds, which need not be pushed past the quotas."""
+        """For check 6: a lower bound on each pattern's count. Counting may stop at its quota."""
         totals, signed = self._signed_counts(patterns, joint, quotas > 0)
         return totals + self._witness_counts(patterns, quotas * ~signed)
 
@@ -71,7 +75,10 @@ class NonHolders:
         return count_in(self._witnesses, alphabet, patterns, quotas, budget)
 
     def _signed_counts(self, patterns: Patterns, joint: Ints, wanted: Flags) -> tuple[Ints, Flags]:
-        """The wanted counts that the pages give, less holders and removed records; and which."""
+        """The wanted counts that the pages give, less holders and removed records.
+
+        The flags say which patterns have such a count.
+        """
         segment, holders, budget = self._segment, self._holders, self._segment.budget
         budget.spend(patterns.size, ADVICE)
         if len(self._pages) == 0:

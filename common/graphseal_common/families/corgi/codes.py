@@ -59,7 +59,7 @@ class EmbeddingStack(NamedTuple):
 
 
 def new_stack(most_vertices: int) -> EmbeddingStack:
-    """A frame's extensions are arcs of its own vertices."""
+    """Room for FORWARD frames of at most FORWARD * `most_vertices` arcs each, and for frame 0."""
     room = most_vertices * (FORWARD * FORWARD + 1)
     return EmbeddingStack(
         np.zeros((FORWARD + 2, 4), np.int64),
@@ -130,6 +130,7 @@ def least_codes(codes: Ints, budget: Budget) -> Ints:
 
 
 def _run_lower(codes: Ints, fully: bool, budget: Budget) -> Flags:
+    """Which rows have a lesser code. With `fully`, each row is overwritten with its least."""
     room = Graphs(
         np.zeros(1, np.int64),
         np.empty((FORWARD, 2), np.int64),

@@ -26,11 +26,11 @@ _GROUP_STEPS = 60  # to number one pattern's group in Python
 class Scored(NamedTuple):
     """A pattern with its exact counts."""
 
-    strength: Fraction
+    strength: Fraction  # φ²
     code: Code
-    joint: int
-    outside: int
-    group: int
+    joint: int  # the holders that hold it
+    outside: int  # the other records that hold it
+    group: int  # equal for patterns with the same holders; used by `distinct`
 
 
 class Holders:

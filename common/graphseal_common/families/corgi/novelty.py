@@ -65,6 +65,7 @@ class Novelty:
         is_edge = np.broadcast_to(np.arange(codes.shape[1]) > 0, codes.shape)
         gaps: Ints = newest - np.where(adds, LAST_RANK - ranks, ranks)
         degrees = (newest[:, :, None] == newest[:, None, 1:]).sum(axis=2)
+        # A vertex is written as 4 * label + its edges to earlier vertices; 3 means "3 or more".
         heads = 4 * self._numbers[codes & LABEL_MASK] + np.minimum(degrees, 3)
         edges = (gaps - 1) * self._labels + self._numbers[codes >> LABEL_BITS & LABEL_MASK]
         starts_vertex = adds | ~is_edge

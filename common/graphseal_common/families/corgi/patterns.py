@@ -137,9 +137,10 @@ class Growth:
         self._extend(ROOT, 0)
 
     def levels(self, least: int | Ints) -> Iterator[Patterns]:
-        """Add what `least` records hold, yielding after each number of edges. To stop is final.
+        """Add the patterns that `least` records hold, yielding after each number of edges.
 
         `least` may be given for each number of edges, if it never falls as they rise.
+        A caller that stops early must not call this again, since the last level was not extended.
         """
         for edges, enough in enumerate(np.broadcast_to(least, len(self._waiting)).tolist()):
             first = self.patterns.size

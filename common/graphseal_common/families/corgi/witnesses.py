@@ -1,4 +1,4 @@
-"""Counts patterns in the records of a proof that are not holders.
+"""Counts patterns in the witnesses: the records of a proof that are not holders.
 
 The provider makes the same calls on the proof that it is about to send. So it finds out first, and
 refuses, if a record would cost the client too much.

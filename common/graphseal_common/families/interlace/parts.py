@@ -50,7 +50,10 @@ class Parts(NamedTuple):
 
 
 def is_wedge(keys: Ints) -> Flags:
-    """Keys of wedges have the top bit to themselves, so that a record can go without them."""
+    """A wedge is two edges that share a node. Only its keys have the top bit set.
+
+    So a dense record can be filed without its wedges, and a verifier knows which keys those are.
+    """
     return keys >= 1 << KEY_BITS - 1
 
 

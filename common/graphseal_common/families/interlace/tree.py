@@ -28,7 +28,7 @@ from graphseal_common.trust.wire import Reader
 
 BUCKETS, BRANCHES = "interlace.buckets", "interlace.branches"
 DENSE = "interlace.dense"  # the records that are filed without their wedges, if there are any
-ANCHORS = 8
+ANCHORS = 8  # the parts under which a record is filed for subgraph queries
 MAX_BRANCHES = 32  # of one part
 COMPLEMENT = (1 << 8 * BOUNDS) - 1
 ADVICE = "use a smaller or more specific query, or set top"
@@ -37,7 +37,8 @@ ADVICE = "use a smaller or more specific query, or set top"
 class Probe(NamedTuple):
     """The query's parts, in order of key, with their spectra at three margins.
 
-    Each lets through all that the one before does, even if another machine computed that one.
+    Eigenvalues differ slightly between machines. The margins are nested so that `searched` passes
+    all that any machine's `demanded` does, and `tolerated` all that any machine's `searched` does.
     """
 
     keys: Ints
@@ -91,6 +92,7 @@ def passing(branches: Leaves, bounds: Ints, records: int) -> Ints:
 
 @lean_kernel
 def passes(spectrum: int, bounds: int) -> bool:
+    """Whether every byte of `spectrum` is at least the same byte of `bounds`."""
     shortfall = 0
     for shift in range(0, 8 * BOUNDS, 8):
         shortfall |= (spectrum >> shift & 255) - (bounds >> shift & 255)

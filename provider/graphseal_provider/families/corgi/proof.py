@@ -56,7 +56,7 @@ def _disclose_own(
     """Count as the client will, and only then write the proof.
 
     The search never walked every pattern through every witness. One record with a hub can make
-    that far dearer than the whole search, and the provider must be the one to say so.
+    that far costlier than the whole search. The provider then refuses, where the client would fail.
     """
     info, budget = segment.info, segment.budget
     state, shown = states[segment.number], disclosures[segment.number]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphseal_common.families.corgi.definition import CorgiOptions
+from graphseal_common.families.corgi.definition import CorgiHit, CorgiOptions
 from graphseal_common.families.corgi.graphs import bare_list
 from graphseal_common.families.corgi.holders import Holders
 from graphseal_common.families.corgi.ranking import Ranking
@@ -30,7 +30,7 @@ def prove(prover: Prover, request: Request[CorgiOptions]) -> Hits:
     else:
         found = prover.each_segment(_open_meeting, options.where)
     if sum(len(positions) for positions, _ in found) in (0, manifest.record_count):
-        return list  # φ is undefined when no record, or every record, is a holder
+        return _no_hits  # φ is undefined when no record, or every record, is a holder
     holders = Holders(manifest, [leaves for _, leaves in found], budget)
     ranking = Ranking(holders, query.graph if query else None, options, manifest.format, budget)
     search = PatternSearch(prover, ranking, [positions for positions, _ in found])
@@ -40,6 +40,10 @@ def prove(prover: Prover, request: Request[CorgiOptions]) -> Hits:
     else:
         disclose_search(search, search.explore(holders.graphs))
     return lambda: holders.hits(search.best)
+
+
+def _no_hits() -> list[CorgiHit]:
+    return []
 
 
 def _open_meeting(segment: SegmentProver, where: Where | None) -> tuple[Ints, Leaves]:

@@ -1,9 +1,9 @@
 """Finds the most correlated patterns.
 
 Patterns grow in the holders, which gives each its joint support. Counting one in all other records
-is dear, so that is put off. Every pattern has an upper bound on φ from signed counts and the
+is costly, so it is put off. Every pattern has an upper bound on φ from signed counts and the
 records seen so far, and only the one that looks best has more records fetched. Each record fetched
-is counted for all patterns, which rules most of them out unasked.
+is counted for all patterns, which rules most of them out at no further cost.
 
 Invariant: `outside` never exceeds a pattern's true count, so the φ worked out from it is never too
 low, and a pattern is scored only once that count is exact. For example, of 1,000 records let 10

@@ -42,7 +42,7 @@ class SegmentState:
 
 
 def new_state(info: SegmentInfo, holders: Holders, held: Ints) -> SegmentState:
-    """Signed counts need every removed record in the proof, which does not always pay."""
+    """Signed counts need every removed record in the proof, so they are used only if few are."""
     counted = PATTERN_COUNTS in info.lists and len(info.removed) <= 64 + 4 * len(held)
     return SegmentState(holders.alphabet, holders.keys, held, counted, np.zeros(0, np.int64))
 

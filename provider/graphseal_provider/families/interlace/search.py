@@ -90,7 +90,11 @@ def _choose(
     tally: NDArray[np.int32],
     room: Ints,
 ) -> int:
-    """Use each part that rules out more bytes than it costs. Returns the bytes read."""
+    """Use each part that rules out more bytes than it costs. Returns the bytes read.
+
+    Invariant: a record is still a candidate exactly when its `tally` equals the number of parts
+    chosen, and `record_bytes` is what opening all the candidates would add to the proof.
+    """
     record_bytes = chosen = read = 0
     for record in range(len(tally)):
         if tally[record] == 0:
