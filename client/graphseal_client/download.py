@@ -48,7 +48,7 @@ def download(
 
 
 class _ListReader:
-    """Fetches whole lists of one version. A later version will do if it has the same records."""
+    """Fetches whole lists of one version, or of a later one that has the same segments."""
 
     def __init__(
         self, providers: Providers, checker: Checker, manifest: Manifest, progress: Progress | None

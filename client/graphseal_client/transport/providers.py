@@ -151,7 +151,7 @@ def _pause(attempt: int, failures: Sequence[Failure]) -> float:
 def _is_from_a_proxy(response: Response, accept: str) -> bool:
     """Whether this does not even pretend to be an answer, and so is no forgery.
 
-    A liar gains nothing by passing for a proxy: it could as well have stayed silent.
+    A dishonest provider gains nothing by imitating a proxy, since it can always refuse to answer.
     """
     if response.body.startswith(_ANSWERS_START):
         return False
@@ -200,7 +200,7 @@ def _read_problem(body: bytes) -> tuple[str, str]:
 
 
 def _gravest(failures: Sequence[Failure]) -> GraphsealError:
-    """One error for them all. A provider caught lying matters more than one that is down."""
+    """One error that lists every failure, with the type of the gravest: a lie before an outage."""
     first, *others = sorted(failures, key=lambda each: _GRAVEST_FIRST.index(type(each.error)))
     rest = "".join(f"; {failure}" for failure in others)
     if not isinstance(first.error, VerificationError):

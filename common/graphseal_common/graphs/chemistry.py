@@ -86,7 +86,7 @@ def parse_molecule(text: str, notation: Notation = "smiles") -> tuple[Mol, str |
 
 
 def parse_ordinary_smiles(texts: Sequence[str]) -> list[Mol | None]:
-    """What `parse_molecule` gives for each SMILES, or None for any that needs its further care."""
+    """A fast path: `parse_molecule`'s molecule for each SMILES, or None if that must be called."""
     with Quiet():
         return list(map(_parse_ordinary, texts))
 

@@ -29,7 +29,7 @@ Reply = TypeVar("Reply", bound=BaseModel)
 
 
 class OutOfStepError(UnavailableError):
-    """The provider's state has moved on. The same request would fail again, but a new start not."""
+    """The provider's state has changed. The request would fail again, but a new push may not."""
 
 
 class _TemporaryError(UnavailableError):

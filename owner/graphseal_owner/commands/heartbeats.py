@@ -1,4 +1,4 @@
-"""Says again and again, with the freshness key, which version is the newest: `keep_fresh`."""
+"""Signs periodic heartbeats for the newest version, with the freshness key: `keep_fresh`."""
 
 import threading
 import time

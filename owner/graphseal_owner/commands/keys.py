@@ -20,7 +20,7 @@ def public_bytes(key: Ed25519PrivateKey) -> bytes:
 
 
 def key_paths(out: str | os.PathLike[str], name: str) -> tuple[Path, Path]:
-    """Of the private key and the public one."""
+    """The paths of the private key and of the public one."""
     if not re.fullmatch(r"\w[\w.-]{0,63}", name):
         raise InputError(f"{name!r} is not a key's name: use letters, digits, '.', '_' or '-'")
     return Path(out, f"{name}.key"), Path(out, f"{name}.pub")

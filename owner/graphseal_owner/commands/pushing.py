@@ -27,7 +27,7 @@ from graphseal_owner.pipeline.lineage import history_to_send
 from graphseal_owner.pipeline.publishing import KeyLike, StoreLike, as_key, as_store
 
 PIECE_BYTES = 1 << 20  # the most that a broken connection can waste, and nginx's default limit
-FUTILE_STARTS = 3  # beginnings that may find no less to send than an earlier one
+FUTILE_STARTS = 3  # how often a push may begin again without having made progress
 FIRST_PAUSE = 0.25  # seconds before beginning again
 _COMMIT_PATIENCE = 10  # a provider with a remote store copies every new file there at this step
 

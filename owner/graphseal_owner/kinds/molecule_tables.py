@@ -113,7 +113,8 @@ def _read_atom(data: Bytes, at: int, atom: Ints) -> int:
     atom[_HYBRIDISATION] = _SP3
     present = _four_bytes(data, at + 2)
     at += 6
-    # Hydrogens and valence each come in an explicit and an implicit part.
+    # Hydrogens and valence each come in an explicit and an implicit part. Field 5, the implicit
+    # hydrogens, adds to both.
     columns = (_CHARGE, TAG, _HYBRIDISATION, _HYDROGENS, _VALENCE, _HYDROGENS, _RADICALS)
     for field in range(len(columns)):
         if present >> field + 1 & 1:

@@ -68,7 +68,7 @@ class _Chunk(NamedTuple):
 
 @dataclass
 class Intake:
-    """One command's input. Only this process can reach `scratch`, so it may hold pickles."""
+    """One command's input. Only this process can reach `scratch`, so its pickles are trusted."""
 
     scratch: BinaryIO
     encode: Encode

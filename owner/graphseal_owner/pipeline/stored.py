@@ -31,7 +31,7 @@ def collection_of(manifest: Manifest) -> Collection[Any]:
 
 
 def checked_segment(change: Change, info: SegmentInfo) -> Segment:
-    """Open a file whose contents will be signed again, which would make any damage genuine."""
+    """Open a file after checking its hash, since signing damage again would make it authentic."""
     change.store.check_segment(change.dataset, info)
     return Segment(change.store.segment_path(change.dataset, info), info)
 

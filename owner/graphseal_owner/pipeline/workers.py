@@ -73,7 +73,7 @@ def _pool(cores: int, processes: int) -> Iterator[Workers]:
     # each worker, nor runs the caller's script again.
     from loky import ProcessPoolExecutor
 
-    # It replaces a worker that has grown, as one does by indexing a segment, and says so.
+    # loky replaces a worker whose memory has grown, as it does by indexing, and warns of that.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     pool = ProcessPoolExecutor(processes, initializer=_follow, initargs=(os.getpid(),))
     try:
