@@ -26,10 +26,10 @@ def limited_connection(chosen: Limits) -> type["Connection"]:
 
 
 class Connection(HttpToolsProtocol):
-    """A client that stalls always meets a clock.
+    """An HTTP connection on which every wait for the client has a timeout.
 
-    It has `header_timeout` to send headers, `body_timeout` to send a body or to take any of an
-    answer, and uvicorn's keep-alive time between requests.
+    A client has `header_timeout` to send headers, `body_timeout` to send a body or to take any of
+    an answer, and uvicorn's keep-alive time between requests.
     """
 
     limits: ClassVar[Limits]
@@ -58,7 +58,7 @@ class Connection(HttpToolsProtocol):
         super().connection_lost(exc)
 
     def _evict_idlest(self) -> bool:
-        """Make room, so that those who ask nothing cannot keep out those who do."""
+        """Close the connection that has been idle longest, so idle ones cannot lock clients out."""
         others = cast(set[Connection], self.connections) - {self}
         idle = [each for each in others if each._idle and each.transport.is_drained()]  # type: ignore[attr-defined]
         if idle:

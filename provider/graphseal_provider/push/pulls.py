@@ -11,7 +11,7 @@ from graphseal_provider.runtime.catalogue import using_store
 def signed_by(store: Store, dataset: str, sender: bytes) -> Sealed:
     with using_store():
         sealed = store.current(dataset)
-    if sealed is None or sender not in sealed.keys:  # one answer, so a stranger learns no name
+    if sealed is None or sender not in sealed.keys:  # one error for both hides which names exist
         detail = f"there is no dataset {dataset!r} of key {fingerprint(sender)}"
         raise Refusal(Fault.NOT_FOUND, detail)
     if sender != sealed.signer:

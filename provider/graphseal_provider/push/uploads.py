@@ -53,7 +53,7 @@ class Uploads:
         return Staging(self._folder / self._sender.hex(), self._dataset)
 
     def check_sender(self) -> None:
-        """Turn a stranger away before a piece is read, or anything is written."""
+        """Refuse an unknown key before a piece is read, or anything is written."""
         with using_store():
             if self._sender in self._owners or self._staging.folder.is_dir():
                 return
@@ -67,7 +67,7 @@ class Uploads:
             self._admit(sealed)
         with self._locked() as staging:
             staging.begin(sealed)
-            # An upload that was given up makes room for this one, but for the files they share.
+            # Delete this key's older uploads, except the files that they share with this one.
             staging.drop(lambda other: _recency(other) < _recency(sealed))
             received = {info.file: staging.received(info) for info in self._lacking(sealed)}
             sizes = {info.file: info.file_bytes for info in sealed.manifest.parts}

@@ -1,4 +1,4 @@
-"""Reads the store for requests. Why that failed goes to the log, since it may name a path."""
+"""Reads the store for requests. A failure's cause goes only to the log, as it may name a path."""
 
 import logging
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from graphseal_provider.runtime.logs import log
 
 @contextmanager
 def using_store() -> Iterator[None]:
-    """Trouble with the store is the provider's, whatever the store calls it."""
+    """Answer 503 for any error of the store, even an `InputError`: the client is not at fault."""
     try:
         yield
     except Refusal:

@@ -121,7 +121,7 @@ class _Supervisor:
         for slot, worker in enumerate(self._workers):
             if (status := worker.exitcode) is None:
                 continue
-            if status > 0:  # not a signal but its own choice, which its successor would repeat
+            if status > 0:  # it exited with an error, not by a signal, so a new one would too
                 raise GraphsealError("a worker failed; the cause is in the log")
             log("worker_died", logging.ERROR, worker=worker.pid, status=status)
             mark_process_dead(worker.pid)  # type: ignore[no-untyped-call]
