@@ -73,7 +73,10 @@ def unpruned(
 def uncertified(
     segment: SegmentEvidence, query: FlatQuery, source: str, positions: Ints, refuted: Ints
 ) -> Flags:
-    """Which of these ascending records have no certificate that they lack more than `refuted`."""
+    """Check the proof's certificates, and flag the records that are left for a search to refute.
+
+    A certificate shows that a record lacks more than its `refuted` vertices. `positions` ascend.
+    """
     left = np.ones(len(positions), np.bool_)
     for position in segment.hints.ascending(below=segment.info.records).tolist():
         row = int(positions.searchsorted(position))

@@ -50,7 +50,7 @@ def members(words: Words, start: int) -> Ints:
 
 
 def sift(sets: Words, table: Flags, among: Words, meter: Ints) -> Words:
-    """Those `among` that, for some row of `table`, are in every set that the row demands."""
+    """The records `among` that, for some row of `table`, are in every set that the row demands."""
     passed = np.zeros_like(among)
     order = np.arange(len(sets))
     if len(table) > 1:  # the smallest sets end an intersection soonest

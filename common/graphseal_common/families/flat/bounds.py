@@ -1,4 +1,4 @@
-"""What an atom or a bond may be if it passes a test: a safe guess, for the filter.
+"""What an atom or a bond may be if it passes a test: an over-estimate, for the filter.
 
 Invariant: whatever passes a test lies within one of its boxes. A box gives some properties a set
 of values each. A property that it leaves out may be anything, so leaving out is always safe.

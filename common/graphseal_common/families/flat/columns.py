@@ -82,17 +82,8 @@ def check_columns(manifest: Manifest, where: Where | None) -> None:
         raise InputError(fault)
 
 
-def record_meets(leaf: bytes, where: Where | None) -> bool:
-    """Whether a whole record meets `where`. This is the definition of what the index finds."""
-    cells = read_record(leaf)["attributes"]
-    return all(
-        condition is None or condition.holds(cell_values(cells.get(name)))
-        for name, condition in parse_where(where).items()
-    )
-
-
 def each_meets(records: Iterable[bytes], where: Where | None) -> Iterator[bool]:
-    """Whether each whole record meets `where`, at a cost that a long list hardly adds to."""
+    """Whether each whole record meets `where`. A long list of values is searched by bisection."""
     tests = [
         (name, _merged(condition.intervals()), condition.negated)
         for name, condition in parse_where(where).items()

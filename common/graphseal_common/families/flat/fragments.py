@@ -48,7 +48,7 @@ class Lister(NamedTuple):
 
 
 class _Scratch(threading.local):
-    """The large arrays of a listing. Mapping them anew costs a small query a tenth of its time."""
+    """The large arrays of a listing, kept for each thread since allocating them slows a query."""
 
     def __init__(self) -> None:
         self.keys = np.empty(MAX_FRAGMENTS, np.int64)

@@ -65,7 +65,10 @@ def _fill_entries(
 
 @inner_kernel
 def _list_keys(keys: Ints, count: int, table: Ints) -> int:
-    """Replace a record's fragment keys by the keys of its lists, and return how many those are."""
+    """Replace a record's fragment keys by the keys of its lists, and return how many those are.
+
+    A hash table counts each key. A list's key is written as the count reaches one of COUNTS.
+    """
     if count == TOO_MANY:
         keys[0] = UNLISTED
         return 1

@@ -42,9 +42,9 @@ UNLIMITED = 1 << 60
 SURCHARGE = 16
 _PACKING_ALLOWANCE = 400
 
-_FEW = 3  # missing vertices, or one in this many
-_REMEMBERED = 256
-_OBSTACLES, _FITTING = 0, 1
+_FEW = 3  # ways are tried while at most this many vertices, or one in this many, are missing
+_REMEMBERED = 256  # the most obstacles, and the most fitting pieces, kept for one record
+_OBSTACLES, _FITTING = 0, 1  # the places of `_Ways.counts`
 
 
 class Matches(NamedTuple):
@@ -283,7 +283,10 @@ def _loosest(neighbours: Words, kept: VertexSet, choices: VertexSet) -> VertexSe
 
 @inner_kernel
 def _known_obstacle(ways: _Ways, kept: VertexSet, pinned: VertexSet) -> tuple[VertexSet, int]:
-    """The narrowest known obstacle in `kept`, and how many there need a drop of their own."""
+    """The known obstacle in `kept` with the fewest droppable vertices, and a least number of drops.
+
+    Obstacles that share no droppable vertex each need a drop of their own.
+    """
     best, least, claimed, needed = EMPTY, UNLIMITED, EMPTY, 0
     for known in range(ways.counts[_OBSTACLES]):
         obstacle = sets.load(ways.obstacles, known)

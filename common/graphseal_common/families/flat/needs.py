@@ -108,7 +108,7 @@ def _members(bits: int) -> Iterator[int]:
 
 
 def _key_choices(box: Box) -> Iterator[list[int]]:
-    """For each facet that can tell, keys of which an atom in the box is listed under one."""
+    """For each facet that the box narrows, some keys: any atom in the box is listed under one."""
     labels = _labels(box.of("label"))
     known = labels is not None and all(label in ELEMENTS for label in labels)
     elements = [ELEMENTS.index(label) for label in labels or ()] if known else [ANY_ELEMENT]
@@ -204,7 +204,7 @@ def _grow(
     seed: int,
     labels: list[str],
 ) -> _Choices:
-    """Keep adding the neighbour that tells most for the forms that it multiplies."""
+    """Grow an area greedily by the rarest neighbour, less the number of forms that it allows."""
     atoms, bonds, forms = {seed: labels}, {}, len(labels)
     while len(atoms) < _AREA_ATOMS:
         steps = [

@@ -57,7 +57,11 @@ def stack_for(size: int, words: int) -> Stack:
 
 @inner_kernel
 def delay(piece_size: int, piece: int, degree: int) -> int:
-    """Puts larger pieces first, one at a time, and in them the better connected vertices."""
+    """A sort key: larger pieces first, one at a time, and in them the better connected vertices.
+
+    From the high bits down: how much smaller than the limit the piece is, 10 bits for the piece,
+    and 16 within which the degree and `_choose`'s domain size are weighed.
+    """
     return ((MAX_QUERY_VERTICES - piece_size << 10 | piece) << 16) - degree
 
 
@@ -230,7 +234,7 @@ def _most_disjoint_edges(
 ) -> int:
     """An upper bound on a matching of the record vertices `left`, which it uses up.
 
-    Some largest matching pairs any given loose end with its one neighbour, so doing that loses
+    Some largest matching pairs any given vertex of degree 1 with its neighbour, so doing that loses
     nothing. What remains at last has only rings, and at best all of it pairs off.
     """
     words, edges, remaining, changed = len(left), 0, 0, True
@@ -289,7 +293,7 @@ def _advance(
 
 @inner_kernel
 def _bar_twins(shape: Shape, depth: int, wanted: int, stack: Stack) -> None:
-    """An image that failed for a loose end fails for any vertex that could swap with it."""
+    """An image that failed for a vertex of degree 0 or 1 fails for any that could swap with it."""
     first, image = stack.first_open[depth], stack.tried[depth]
     vertex = stack.order[first]
     hub = stack.hubs[vertex]

@@ -1,8 +1,8 @@
 """Puts a format 2 segment's records in their order: by size, and alike ones side by side.
 
 Neighbours share sibling hashes in a proof, and make runs in the fragment lists. Within a size the
-records are split in two by 2-means on their fragments, and each half again. That takes a third
-off the lists, beside sorting by MinHash. Only whole numbers are used, so all machines agree.
+records are split in two by 2-means on their fragments, and each half again. That gives shorter
+lists than sorting by MinHash does. Only whole numbers are used, so all machines agree.
 """
 
 from concurrent.futures import ThreadPoolExecutor

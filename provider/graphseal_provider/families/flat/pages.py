@@ -40,7 +40,7 @@ from graphseal_provider.prover import Prover, SegmentProver
 
 _NONE = np.zeros(0, np.int64)
 _HASH_BYTES = 250  # of the sibling hashes of one record
-_TEST_BYTES = 50  # take as long to send and hash as one record takes to test against a `where`
+_TEST_BYTES = 50  # the client's time to test one record against a `where`, as bytes of proof
 
 
 def cut_page(prover: Prover, sieve: Filter, page: Page, where: Where | None, top: int) -> Page:

@@ -1,10 +1,14 @@
 """Chooses the leaves of the fragment index that save more bytes than they cost.
 
-It is a greedy cover, by rounds. Each round takes, from the rarest list on, every leaf that rules
-out at least so many of the records still left, and the next round asks for half as many. What a
+It is a greedy cover, by rounds. Each round has a *bar*, half that of the last, and takes, from the
+rarest list on, every leaf that rules out at least that many of the records still left. What a
 leaf rules out only shrinks, so a leaf is decoded only when the records left in its range could
 meet the round's bar. A query with an absent fragment thus reads one leaf, and the long lists of
 common fragments are never read where few records are left.
+
+Invariant: the candidates are the records that no leaf taken so far denies, so a plan may stop at
+any point and still be sound. Of 1,000 records, the first bar is 500. If a leaf then rules out 990,
+the next bar is 5, and a leaf whose range holds only 3 of the 10 left is not even decoded.
 
 A clause with several options is planned for each in turn, the weakest first. What one option lets
 through must be sent anyway, so the later ones spend nothing on it.

@@ -112,7 +112,7 @@ class SegmentSearch:
     def _search(
         self, segment: SegmentProver, sieve: Filter, planner: Planner, zone: Zone, wanted: int
     ) -> Block:
-        """Search a zone, or a start of it in which `wanted` records lack just its number."""
+        """Search a zone, stopping early once `wanted` records lack exactly `zone.missing`."""
         among = run_of(self.among, zone.run.start, zone.run.stop)
         plan, tree = _filter(segment, sieve, planner, zone, among, hasty=True)
         matches = _match(segment, sieve, plan.candidates, zone.missing, wanted)
