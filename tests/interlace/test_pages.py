@@ -66,7 +66,9 @@ def test_a_skipped_hit_is_refused_even_among_ties(world, find, place, monkeypatc
 
     def without(segment, question):
         matches, descent = search(segment, question._replace(top=None))
-        return prover.Found([each for each in matches if id_of(each.leaf) != hidden], descent)
+        return prover.SegmentMatches(
+            [each for each in matches if id_of(each.leaf) != hidden], descent
+        )
 
     monkeypatch.setattr(prover, "_search", without)
     with refused(Check.COMPLETENESS, "a record that matches is not among the hits"):

@@ -15,7 +15,7 @@ from graphseal_common.families.saga.fragments import (
 )
 from graphseal_common.families.saga.layout import FRAGMENTS, GROUPS
 from graphseal_common.families.saga.pages import (
-    Page,
+    MapPage,
     json_pages,
     line_pages,
     look_up,
@@ -48,7 +48,9 @@ def test_the_fragment_index_has_one_entry_for_each_choice_of_groups(tmp_path, k,
     random = Random(k + dmax)
     graphs = [random_pathway(random, str(n), 11) for n in range(6)]
     world = MaximalWorld(tmp_path).build(graphs, "pathways", saga_k=k, saga_dmax=dmax)
-    pages = [Page.read(leaf) for leaf in world.prover().segments[0].stored.leaves(FRAGMENTS).each()]
+    pages = [
+        MapPage.read(leaf) for leaf in world.prover().segments[0].stored.leaves(FRAGMENTS).each()
+    ]
     assert pages[0].low == pages[-1].high == b""
     assert all(before.high == after.low for before, after in pairwise(pages))
     entries, keys = [], []
@@ -100,7 +102,7 @@ def test_one_page_proves_a_names_lines_or_their_absence():
     names = ["".join(random.choices("a é", k=random.randint(0, 4))) for _ in range(80)]
     table = {name: [str(n) for n in range(random.randint(1, 3))] for name in names[:30]}
     pages = line_pages(table, 30)
-    bounds = [Page.read(leaf)[:2] for leaf in pages.each()]
+    bounds = [MapPage.read(leaf)[:2] for leaf in pages.each()]
     for asked in [[], *([name] for name in names), names[::2], names]:
         opened, keys = set(), [name.encode() for name in asked]
         lines = [[name, line] for name in sorted(set(asked)) for line in table.get(name, [])]

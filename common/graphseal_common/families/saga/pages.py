@@ -19,7 +19,7 @@ from graphseal_common.trust.sorted_map import ListView
 from graphseal_common.trust.wire import Reader, Writer
 
 
-class Page(NamedTuple):
+class MapPage(NamedTuple):
     low: bytes
     high: bytes
     body: bytes
@@ -28,9 +28,9 @@ class Page(NamedTuple):
         return bytes(Writer().blob(self.low).blob(self.high).raw(self.body))
 
     @staticmethod
-    def read(leaf: bytes) -> "Page":
+    def read(leaf: bytes) -> "MapPage":
         reader = Reader(leaf)
-        return Page(reader.blob(), reader.blob(), reader.rest())
+        return MapPage(reader.blob(), reader.blob(), reader.rest())
 
 
 class PagedMap:
@@ -39,7 +39,7 @@ class PagedMap:
     def __init__(self, view: ListView) -> None:
         self._view = view
         self._low = cache(lambda index: Reader(view.peek(index)).blob())
-        self.page = cache(lambda index: Page.read(view.leaf(index)))
+        self.page = cache(lambda index: MapPage.read(view.leaf(index)))
 
     def covering(self, low: bytes, high: bytes) -> range:
         """The pages that hold every entry with `low <= key <= high`.
@@ -68,7 +68,7 @@ def _pages(items: Mapping[str, str], page_bytes: int, body: Callable[[list[str]]
         contents[-1].append(items[name])
         filled += len(items[name]) + 2  # and a little for what separates entries
     return Leaves.pack(
-        Page(low, high, body(content).encode()).leaf()
+        MapPage(low, high, body(content).encode()).leaf()
         for low, high, content in zip(lows, [*lows[1:], b""], contents, strict=True)
     )
 
@@ -98,7 +98,7 @@ def look_up(view: ListView, names: Iterable[str]) -> dict[str, Any]:
 
 
 def all_entries(pages: Leaves) -> dict[str, Any]:
-    return _merged(Page.read(leaf).body for leaf in pages.each())
+    return _merged(MapPage.read(leaf).body for leaf in pages.each())
 
 
 def _merged(bodies: Iterable[bytes]) -> dict[str, Any]:
@@ -131,7 +131,7 @@ def look_up_lines(view: ListView, names: Set[str]) -> list[list[str]]:
 
 
 def all_lines(pages: Leaves) -> list[list[str]]:
-    return _fields(Page.read(leaf).body for leaf in pages.each())
+    return _fields(MapPage.read(leaf).body for leaf in pages.each())
 
 
 def _fields(runs: Iterable[bytes | memoryview]) -> list[list[str]]:

@@ -15,7 +15,7 @@ from graphseal_common.families.saga.fragments import (
     fragments_at,
     group_code,
 )
-from graphseal_common.families.saga.pages import Page
+from graphseal_common.families.saga.pages import MapPage
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves, offsets_of
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel, write_uint
 
@@ -184,7 +184,7 @@ def fragment_pages(pathways: Sequence[IndexedPathway], size: int) -> Leaves:
     bodies = _bodies(pathways, size)
     _, body = next(bodies, (b"", b""))
     for high, following in chain(bodies, [(b"", b"")]):
-        data += Page(low, high, body).leaf()
+        data += MapPage(low, high, body).leaf()
         offsets.append(len(data))
         low, body = high, following
         if len(data) > MAX_INDEX_BYTES:

@@ -31,7 +31,7 @@ from graphseal_common.trust.manifest import RECORDS
 from graphseal_common.trust.records import live_flags
 from graphseal_common.trust.request import Request
 from graphseal_provider.families.interlace.search import (
-    Descent,
+    TreeDescent,
     descend_to_subgraphs,
     descend_to_supergraphs,
 )
@@ -45,16 +45,16 @@ class Embedding(NamedTuple):
     images: Ints
 
 
-class Question(NamedTuple):
+class InterlaceQuestion(NamedTuple):
     query: NestedQuery
     probe: tree.Probe
     top: int | None
     page: Page | None  # None where the order does not apply
 
 
-class Found(NamedTuple):
+class SegmentMatches(NamedTuple):
     matches: list[Embedding]  # the segment's first `top`
-    descent: Descent
+    descent: TreeDescent
 
 
 def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
@@ -65,7 +65,7 @@ def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
     )
     page = Page.beyond(cursor) if is_ordered(manifest, options) else None
     probe = tree.make_probe(query, prover.budget)
-    question = Question(query, probe, options.top, page)
+    question = InterlaceQuestion(query, probe, options.top, page)
     found = prover.each_segment(_search, question)
     shown = sorted((match for each in found for match in each.matches), key=attrgetter("rank"))
     shown = shown[: options.top]
@@ -84,7 +84,7 @@ def prove(prover: Prover, request: Request[InterlaceOptions]) -> Hits:
     return hits
 
 
-def _search(segment: SegmentProver, question: Question) -> Found:
+def _search(segment: SegmentProver, question: InterlaceQuestion) -> SegmentMatches:
     """Try a segment's candidates in order of rank, until `top` of them match."""
     ranks, wanted = _wanted(segment, question)
     descent = _descend(segment, question, wanted)
@@ -96,10 +96,10 @@ def _search(segment: SegmentProver, question: Question) -> Found:
         Embedding(int(ranks[candidates[row]]), int(candidates[row]), records.leaf(row), images)
         for row, images in islice(embeddings(question.query, records, segment.budget), limit)
     ]
-    return Found(matches, descent)
+    return SegmentMatches(matches, descent)
 
 
-def _wanted(segment: SegmentProver, question: Question) -> tuple[Ints, Flags]:
+def _wanted(segment: SegmentProver, question: InterlaceQuestion) -> tuple[Ints, Flags]:
     """Each record's rank, and whether the answer speaks for it."""
     info, number = segment.info, segment.number
     if question.page is None:
@@ -108,7 +108,7 @@ def _wanted(segment: SegmentProver, question: Question) -> tuple[Ints, Flags]:
     return ranks, live_flags(info) & question.page.holds(ranks)
 
 
-def _descend(segment: SegmentProver, question: Question, wanted: Flags) -> Descent:
+def _descend(segment: SegmentProver, question: InterlaceQuestion, wanted: Flags) -> TreeDescent:
     if not question.query.inside:
         return descend_to_subgraphs(segment.stored, question.probe, segment.budget)
     dense = tree.dense_records(segment.info, segment.trial(segment.budget).list)
@@ -116,7 +116,11 @@ def _descend(segment: SegmentProver, question: Question, wanted: Flags) -> Desce
 
 
 def _show(
-    segment: SegmentProver, question: Question, hits: list[Embedding], descent: Descent, full: bool
+    segment: SegmentProver,
+    question: InterlaceQuestion,
+    hits: list[Embedding],
+    descent: TreeDescent,
+    full: bool,
 ) -> None:
     """Put the hits in the proof, with the part of the tree that rules out the other records."""
     segment.list(RECORDS).open(hit.position for hit in hits)

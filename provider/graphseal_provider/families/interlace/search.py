@@ -16,7 +16,7 @@ from graphseal_common.trust.manifest import RECORDS
 RECORD_HASHES, PART_HASHES = 250, 400
 
 
-class Descent(NamedTuple):
+class TreeDescent(NamedTuple):
     parts: Ints  # the query's parts that were used, ascending
     branches: Ints  # theirs, where the envelope passes
     candidates: Flags
@@ -33,18 +33,18 @@ class _PartCosts(NamedTuple):
     price: Ints  # in bytes, and a dense record that stays counts as one
 
 
-def descend_to_subgraphs(stored: Segment, probe: tree.Probe, budget: Budget) -> Descent:
+def descend_to_subgraphs(stored: Segment, probe: tree.Probe, budget: Budget) -> TreeDescent:
     """A subgraph may be anchored at any of the query's parts, so all of them are needed."""
     reached, records = _reach(stored, probe, budget), stored.leaves(RECORDS).size
     opened = stored.leaves(tree.BRANCHES).take(reached.branches)
     budget.spend(len(opened.data), tree.ADVICE)
     tally = tree.passing(opened, probe.searched[reached.parts], records)
-    return Descent(np.arange(len(probe.keys)), reached.branches, tally == tree.ANCHORS)
+    return TreeDescent(np.arange(len(probe.keys)), reached.branches, tally == tree.ANCHORS)
 
 
 def descend_to_supergraphs(
     stored: Segment, probe: tree.Probe, dense: Ints, wanted: Flags, budget: Budget
-) -> Descent:
+) -> TreeDescent:
     """A supergraph has ALL the query's parts, so any few of them are a sound filter."""
     branches, records = stored.leaves(tree.BRANCHES), stored.leaves(RECORDS)
     reached, bounds = _reach(stored, probe, budget), probe.searched
@@ -60,7 +60,7 @@ def descend_to_supergraphs(
     )
     budget.spend(read // 2, tree.ADVICE)
     parts = used.nonzero()[0]
-    return Descent(parts, reached.branches[used[reached.parts]], tally == len(parts))
+    return TreeDescent(parts, reached.branches[used[reached.parts]], tally == len(parts))
 
 
 def _reach(stored: Segment, probe: tree.Probe, budget: Budget) -> tree.Reached:

@@ -52,7 +52,7 @@ class FirstRound(NamedTuple):
     shares_nothing: bool
 
 
-class Ranking:
+class BestMatches:
     """The best `top` matches so far, to which one segment adds its own."""
 
     def __init__(
@@ -110,7 +110,7 @@ def best_matches(
 
 
 def _first_round(segment: SegmentProver, query: PreparedQuery, options: SagaOptions) -> FirstRound:
-    candidates, ranking, hard = GroupFilter(segment, query), Ranking(segment, options, []), {}
+    candidates, ranking, hard = GroupFilter(segment, query), BestMatches(segment, options, []), {}
     for record in sorted(candidates.floors, key=candidates.floors.__getitem__):
         if candidates.floors[record] < (limit := ranking.limit(record)):
             matcher, short_try = candidates.matcher(record), Budget(_FIRST_TRY_STEPS)
@@ -128,7 +128,7 @@ def _second_round(
     first_rounds: Mapping[SegmentKey, FirstRound],
     best: list[Found],
 ) -> list[Found]:
-    key, ranking = segment_key(segment), Ranking(segment, options, best)
+    key, ranking = segment_key(segment), BestMatches(segment, options, best)
     for record, pairs in first_rounds[key].hard.items():
         outline = segment.stored.leaves(OUTLINES).leaf(record)
         matcher = Matcher(query, pairs, outline, segment.budget)
