@@ -44,7 +44,8 @@ def _open(path: Path) -> Iterator[Any]:
         import pyarrow.parquet
     except ImportError:
         raise InputError(
-            f"{path.name}: reading Parquet needs an extra; run pip install 'graphseal[parquet]'"
+            f"{path.name}: reading Parquet needs an extra; in Graphseal's folder, "
+            "pip install '.[parquet]'"
         ) from None
     try:
         with open(path, "rb") if _is_plain(path) else files.whole_file(path) as stream:
