@@ -105,7 +105,7 @@ def can_reach_size(table: PairTable, branch: Branch, scratch: Scratch) -> bool:
 
 @inner_kernel
 def _pick_owners(table: PairTable, branch: Branch, scratch: Scratch, pairs: Ints) -> None:
-    """Mark needed nodes with 1, no two of them in one pair, so that their pairs all differ."""
+    """Mark the *owners* with 1: needed nodes of which no two share a pair, so each has its own."""
     for node in range(len(scratch.marks)):
         scratch.marks[node] = branch.needed[node]
     for pair in pairs:

@@ -134,7 +134,7 @@ def _mark_due(table: PairTable, branch: Branch, scratch: Scratch, meter: Ints) -
 def _lacks_substitutes(
     table: PairTable, branch: Branch, marks: Ints, node: int, meter: Ints
 ) -> bool:
-    """Whether too few other nodes are left to use up all the due partners of `node`."""
+    """Whether `node` must be used: without it, too few nodes are left for all its due partners."""
     partners = substitutes = 0
     due = next_pair(branch.due, table.on[node], as_int(0))
     while due >= 0:

@@ -54,7 +54,7 @@ class Matcher:
             self._table = self._link()
             everything = np.ones(len(pairs), np.bool_)
             self.pairs = pairs[self._in_hits(everything, everything)]
-        if 0 < len(self.pairs) < len(pairs):  # without the idle pairs, more nodes are twins
+        if 0 < len(self.pairs) < len(pairs):  # without the pairs in no hit, more are twins
             self._table = self._link()
 
     def _link(self) -> PairTable:

@@ -40,7 +40,7 @@ def prove_best(prover: Prover, request: Request[SagaOptions]) -> Hits:
     last = best[-1].rank if len(best) >= query.top else None
     by_segment = dict(zip(map(segment_key, prover.segments), searched, strict=True))
     ranked = in_order(chain.from_iterable(prover.each_segment(_show, by_segment, last)), query.top)
-    # The trials are the client's work, and its budget is so many times the provider's.
+    # Only the client runs the trials. They are charged here in the ratio of the two budgets.
     steps = trial_steps(query, ranked, request.options.trials)
     share = -(-steps * PROVIDER_STEPS // CLIENT_STEPS)
     prover.budget.spend(min(share, prover.budget.steps + 1), TRIALS_ADVICE)

@@ -23,7 +23,8 @@ from graphseal_provider.families.saga.search import (
 )
 from graphseal_provider.prover import Hits, Prover, SegmentProver
 
-# With more probes than these steps pay for, the FragmentIndex opens hundreds of pages and loses.
+# If its probes take more steps than this, the FragmentIndex opens so many pages that the group
+# lists give the smaller proof.
 _TRIAL_STEPS = 300_000
 _REPLAY_STEPS = 10_000_000  # a smaller proof is not worth more of the client's time than this
 _FORCED_ADVICE = 'use plan="auto"'

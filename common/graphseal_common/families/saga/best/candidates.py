@@ -1,7 +1,7 @@
 """The signed filter: the pairs that each pathway offers, and the least that its match can cost.
 
 The lists give every pair without opening a pathway. Wiring can only add to a match's cost, so the
-pairs alone put a floor under it.
+pairs alone give a lower bound on it, its *floor*.
 """
 
 import numpy as np

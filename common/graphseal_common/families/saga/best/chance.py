@@ -25,7 +25,7 @@ TRIALS_ADVICE = "lower trials or top"
 
 
 def trial_steps(query: ResolvedQuery, ranked: Sequence[Ranked], trials: int) -> int:
-    """The price of all the P-values. It depends on no shuffle, so a provider knows it unrun."""
+    """The most steps that all the P-values can take, which is known without running a trial."""
     return trials * sum(_most_steps(query, each.finalist) for each in ranked) if trials else 0
 
 

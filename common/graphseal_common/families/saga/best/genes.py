@@ -92,7 +92,7 @@ def resolve(
     for part in in_segments(unknown) if unknown else ():
         for key, genes in part.items():
             meanings.setdefault(key, set()).update(genes)
-    # An alias counts only if it is nobody's own name: p38 is a label, and an alias of many genes.
+    # An alias counts only if it is no node's own name: p38 is a label, and an alias of many genes.
     meant = {n: meanings.get((n, False), meanings.get((n, True), set())) for n in unknown}
     table |= _entries(tables, set().union(*meant.values()) - names)
     return [

@@ -76,7 +76,7 @@ def read_records(segment: SegmentView, found: Iterable[Finalist]) -> list[Ranked
 
 
 def in_order(ranked: Iterable[Ranked], top: int) -> list[Ranked]:
-    """Nearest first; then the smaller pathway, of which the match is more; then by id."""
+    """Nearest first; then the smaller pathway, of which the match covers more; then by id."""
 
     def key(each: Ranked) -> tuple[object, ...]:
         return each.finalist.rank, id_order(id_of(each.leaf)), each.finalist.turn
