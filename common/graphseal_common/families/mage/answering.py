@@ -22,6 +22,8 @@ from graphseal_common.trust.request import Request
 class NetworkQuery:
     """Both sides ask `takes_leads`, join the leads if so, and call `answer`, in that order.
 
+    A *lead* is a mapping that the provider names. The client scores it from signed leaves.
+
     What a step reads depends on what was read before it, so the order is part of the proof.
     """
 

@@ -3,6 +3,8 @@
 `Narrowing` reads leaves until each query node has a set of candidates and each link a set of
 pairs, all of which pass their tests. Backtracking over those sets then lists the matches: each
 node in turn takes every unused candidate that is paired with the images of its placed neighbours.
+
+For a → b with the pairs (1, 2), (1, 3) and (4, 2), a takes 1 and b then 2 and 3; a takes 4 and b 2.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,8 +16,8 @@ from graphseal_common.families.mage.narrowing import Narrowing
 from graphseal_common.families.mage.network import STEPS_PER_UNIT
 from graphseal_common.families.mage.pattern import twin_classes
 
-# A list of more than the allowance over this seldom leaves few enough records to read, so within
-# an allowance it would only make the proof larger.
+# With an allowance, no list of more than allowance / this many holders is read. It would seldom
+# leave few enough records to finish, and so would only make the proof larger.
 _WORK_PER_HOLDER = 25
 _HIT_STEPS = 1_000  # for each node and link of a match that is to become a hit
 _PLACING_WORK = 3  # to find one query node's choices, beside a unit for each

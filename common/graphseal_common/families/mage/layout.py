@@ -29,9 +29,8 @@ ARRAYS = {
 VALUES_PER_LEAF = 16
 COUNTS_PER_LEAF = 64
 HOLDERS_PER_LEAF = 128
-INLINE_DEGREE = (
-    64  # a node with more is a hub, whose half-edges are in chunks apart from its record
-)
+# A node with more half-edges is a hub, and has them in chunks apart from its record.
+INLINE_DEGREE = 64
 NO_VALUE, SEVERAL = 0, 255  # the sketch bytes for no value, and for values in several buckets
 
 Side: TypeAlias = Literal["node", "edge"]

@@ -16,7 +16,7 @@ from graphseal_common.trust.budget import Budget
 Values: TypeAlias = tuple[int, ...]
 
 _CONDITION_STEPS, _VALUE_STEPS = 40, 10
-_FEW_VALUES = 32  # looking up the verdict on more costs more than its caller has paid
+_FEW_VALUES = 32  # hashing more values than this, to find a cached verdict, is charged
 _ADVICE = "use fewer conditions, or lower top"
 
 

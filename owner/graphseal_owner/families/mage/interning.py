@@ -1,6 +1,6 @@
 """Numbers texts, such as node ids and the cells of a column, as they are met.
 
-A `dict` of a million ids misses the cache four times a look-up, which was most of a large build.
+A `dict` of a million ids misses the processor's cache four times a look-up, which slows a build.
 Here a text of up to seven bytes is its own word in an open-addressed table, and misses once.
 Texts come packed, each followed by the byte 0xFF, so that a row needs no Python object.
 """

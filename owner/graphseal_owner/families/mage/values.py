@@ -14,13 +14,12 @@ from graphseal_common.graphs.conditions import Order, Value, spelt_number
 from graphseal_common.kernels.arrays import Ints, Leaves, offsets_of
 from graphseal_owner.families.mage.raw import TYPED, Codes, Column
 
-SKETCHED = 4  # node attributes that a half-edge tells of its far end
+SKETCHED = 4  # the most node attributes in a sketch, which each half-edge has of its far end
 TOPICS = 31  # walks for all the attributes together; with the wildcard's, two cache lines a node
 _FEWEST_RANKINGS, _MOST_RANKINGS, _HOLDERS_PER_RANKING = 256, 16_384, 64
 _GAPS = frozenset({"-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})
-_INFINITIES = frozenset(
-    {"inf", "-inf", "infinity", "-infinity"}
-)  # JSON has none, so they stay text
+# JSON has no infinity, so these stay text.
+_INFINITIES = frozenset({"inf", "-inf", "infinity", "-infinity"})
 _CODE = re.compile(r"\+|-?0[0-9]")  # as in telephone numbers and postcodes
 
 
