@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from graphseal_client.explorer.problems import problem_response
 from graphseal_common.remote.problems import Fault, Refusal
 
-# Any port, so that a tunnel works: it is the name that a rebinding site cannot forge.
+# Any port is allowed, so that a tunnel works. Checking the name is what stops DNS rebinding.
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]{1,5})?")
 _HEADERS = {
     "content-security-policy": (

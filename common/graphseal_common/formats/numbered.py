@@ -1,4 +1,4 @@
-"""What the formats share that announce a number of nodes and then refer to each by its number."""
+"""Helpers for Pajek and Matrix Market, which announce a number of nodes and then number them."""
 
 from graphseal_common.errors import InputError
 

@@ -19,7 +19,7 @@ _MAX_ROWS = 1 << 20  # Excel's own limit
 
 
 def is_workbook(path: Path) -> bool:
-    """Any other zip archive has by now been opened, and shows the bytes of the file within."""
+    """Only a workbook still reads as a zip: `read_bytes` opens any other archive."""
     head = first_bytes(path, 512)
     refuse_binary(path, head)
     return head.startswith(b"PK\x03\x04")

@@ -49,7 +49,7 @@ def _relax(hops: Floats) -> Floats:
     centring = np.eye(count) - 1 / count
     values, vectors = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
     points = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))
-    points += np.random.default_rng(0).normal(0, 0.005, points.shape)  # parts twins
+    points += np.random.default_rng(0).normal(0, 0.005, points.shape)  # separates equal points
     weights = (1 - np.eye(count)) / np.maximum(hops, 1) ** 2
     solver = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
     for _ in range(_ROUNDS):
