@@ -6,7 +6,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from graphseal_common.families.corgi.definition import ADVICE
-from graphseal_common.families.flat.decoding import Decoded, decode_graph, room_for
+from graphseal_common.families.flat.decoding import (
+    EARLIER,
+    EDGE_LABEL,
+    LATER,
+    Decoded,
+    decode_graph,
+    room_for,
+)
 from graphseal_common.families.flat.layout import BARE
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.kernels.jit import as_int, inner_kernel, lean_kernel
@@ -136,8 +143,8 @@ def _load(leaves: Leaves, positions: Ints, decoded: Decoded, spans: Ints, graphs
             graphs.vertices[base + vertex, LABEL] = slots[decoded.vertices[vertex], 0]
             graphs.vertices[base + vertex, FIRST_ARC] = NO_ARC
         for edge in range(edges):
-            one, other = base + decoded.edges[edge, 0], base + decoded.edges[edge, 1]
-            add_edge(graphs, arc, one, other, slots[decoded.edges[edge, 2], 0])
+            one, other = base + decoded.edges[edge, EARLIER], base + decoded.edges[edge, LATER]
+            add_edge(graphs, arc, one, other, slots[decoded.edges[edge, EDGE_LABEL], 0])
             arc += 2
     return arc
 

@@ -24,6 +24,7 @@ from graphseal_common.kernels.jit import lean_kernel
 ANY_ELEMENT = 127
 _PLACEHOLDER, _HYDROGEN, CARBON = 0, 1, 6
 _BATCH = 1 << 13  # records at a time, which bounds the room for their keys
+_ROW, _KEY = range(2)  # the columns of the pairs that `_list_keys` writes
 
 
 class Facet(NamedTuple):
@@ -105,9 +106,9 @@ def _list_keys(
                 for element in (room.table[column.ELEMENT, atom], ANY_ELEMENT):
                     if unseen[element, facet] >> value & 1:
                         unseen[element, facet] ^= 1 << value
-                        out[count, 0], out[count, 1] = row, element << 12 | facet << 8 | value
+                        out[count, _ROW], out[count, _KEY] = row, element << 12 | facet << 8 | value
                         count += 1
         for pair in range(start, count):  # make the record's keys unseen again
-            key = out[pair, 1]
+            key = out[pair, _KEY]
             unseen[key >> 12, key >> 8 & 0xF] |= 1 << (key & 0xFF)
     return count

@@ -8,6 +8,9 @@ from graphseal_common.graphs.flat import MOLECULE_MARK
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.kernels.jit import inner_kernel, lean_kernel, read_uint
 
+TEXT_START, TEXT_END = range(2)  # the columns of `Decoded.names`
+EARLIER, LATER, EDGE_LABEL = range(3)  # the columns of `Decoded.edges`
+
 
 class Decoded(NamedTuple):
     """Room for one graph. Labels are positions in the record's own table."""
@@ -39,7 +42,7 @@ def decode_to_end(data: Bytes, start: int, out: Decoded) -> tuple[int, int, int,
     labels, at = read_uint(data, at + id_length)
     for label in range(labels):
         length, at = read_uint(data, at)
-        out.names[label, 0], out.names[label, 1] = at, at + length
+        out.names[label, TEXT_START], out.names[label, TEXT_END] = at, at + length
         at += length
     vertices, at = read_uint(data, at)
     edges = 0
@@ -52,8 +55,8 @@ def decode_to_end(data: Bytes, start: int, out: Decoded) -> tuple[int, int, int,
         for _ in range(degree):
             code, at = read_uint(data, at)
             gap = 0 if code < labels else code // labels  # most edges need no division
-            out.edges[edges, 0], out.edges[edges, 1] = vertex - gap - 1, vertex
-            out.edges[edges, 2] = code - gap * labels
+            out.edges[edges, EARLIER], out.edges[edges, LATER] = vertex - gap - 1, vertex
+            out.edges[edges, EDGE_LABEL] = code - gap * labels
             edges += 1
     return labels, vertices, edges, at
 

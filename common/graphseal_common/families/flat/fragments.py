@@ -15,7 +15,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.flat.decoding import Decoded, decode_graph, room_for
+from graphseal_common.families.flat.decoding import (
+    EARLIER,
+    EDGE_LABEL,
+    LATER,
+    TEXT_END,
+    TEXT_START,
+    Decoded,
+    decode_graph,
+    room_for,
+)
 from graphseal_common.kernels.arrays import Bytes, Ints, Leaves, Words
 from graphseal_common.kernels.jit import as_int, bit, inner_kernel, lean_kernel
 
@@ -107,7 +116,7 @@ def _load(data: Bytes, start: int, lister: Lister) -> tuple[int, int]:
     labels, vertices, edges = decode_graph(data, start, decoded)
     for label in range(labels):
         name = np.uint64(1)
-        for at in range(decoded.names[label, 0], decoded.names[label, 1]):
+        for at in range(decoded.names[label, TEXT_START], decoded.names[label, TEXT_END]):
             name = mix(name + np.uint64(data[at]))
         lister.names[label] = name
     for vertex in range(vertices):
@@ -138,7 +147,7 @@ def _grow(lister: Lister, root: int, size: int, count: int) -> int:
             continue
         edge, end = lister.frontier[levels[depth, _NEXT]], levels[depth, _END]
         levels[depth, _NEXT] += 1
-        if members == size and min(slot[edges[edge, 0]], slot[edges[edge, 1]]) < 0:
+        if members == size and min(slot[edges[edge, EARLIER]], slot[edges[edge, LATER]]) < 0:
             continue
         if count == MAX_FRAGMENTS:
             return TOO_MANY
@@ -238,8 +247,8 @@ def _admit(lister: Lister, vertex: int, member: int) -> None:
 def _link(lister: Lister, edge: int, level: int) -> None:
     """Make an edge between two members the fragment's edge number `level`, counting from 1."""
     edges, row = lister.decoded.edges, lister.levels[level]
-    row[_ONE], row[_OTHER] = lister.slot[edges[edge, 0]], lister.slot[edges[edge, 1]]
-    row[_WEIGHT] = as_int(lister.names[edges[edge, 2]]) | 1
+    row[_ONE], row[_OTHER] = lister.slot[edges[edge, EARLIER]], lister.slot[edges[edge, LATER]]
+    row[_WEIGHT] = as_int(lister.names[edges[edge, EDGE_LABEL]]) | 1
 
 
 @inner_kernel

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.flat.decoding import Decoded, decode_graph, room_for
+from graphseal_common.families.flat.decoding import (
+    EDGE_LABEL,
+    TEXT_END,
+    TEXT_START,
+    Decoded,
+    decode_graph,
+    room_for,
+)
 from graphseal_common.families.flat.shape import APART, Shape, shape_of
 from graphseal_common.families.flat.vertex_sets import set_rows
 from graphseal_common.graphs.flat import MAX_VERTICES, FlatGraph
@@ -76,7 +83,7 @@ def find_codes(names: Leaves, data: Bytes, labels: int, target: Target) -> None:
     """Look up each label of the decoded record among a query's names."""
     spans = target.decoded.names
     for label in range(labels):
-        start, length = spans[label, 0], spans[label, 1] - spans[label, 0]
+        start, length = spans[label, TEXT_START], spans[label, TEXT_END] - spans[label, TEXT_START]
         target.codes[label] = 0
         for name in range(len(names.offsets) - 1):
             first = names.offsets[name]
@@ -115,7 +122,7 @@ def load_target(pattern: Pattern, data: Bytes, start: int, target: Target) -> tu
     for vertex in range(vertices):
         labelled[(vertex >> 6) * stride + codes[decoded.vertices[vertex]]] |= bit(vertex)
     for edge in range(edges):
-        code = codes[decoded.edges[edge, 2]]
+        code = codes[decoded.edges[edge, EDGE_LABEL]]
         for end in range(2):
             one, other = decoded.edges[edge, end], decoded.edges[edge, 1 - end]
             cell = (one * words + (other >> 6)) * relations

@@ -14,7 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphseal_common.families.flat.decoding import Decoded
+from graphseal_common.families.flat.decoding import (
+    EARLIER,
+    EDGE_LABEL,
+    LATER,
+    TEXT_END,
+    TEXT_START,
+    Decoded,
+)
 from graphseal_common.graphs.elements import ELEMENTS
 from graphseal_common.graphs.flat import MOLECULE_MARK
 from graphseal_common.graphs.predicates import LARGEST_RING
@@ -106,7 +113,7 @@ def usual_properties(
     labels, atoms, bonds, _ = counts
     table, steps = out.table, 4 * (atoms + bonds)
     for label in range(labels):
-        start, end = graph.names[label, 0], graph.names[label, 1]
+        start, end = graph.names[label, TEXT_START], graph.names[label, TEXT_END]
         out.numbers[label] = _LABEL_NUMBERS[data[start], data[start + 1] if end > start + 1 else 0]
     for column in range(COLUMNS):
         for item in range(max(atoms, bonds)):
@@ -115,9 +122,10 @@ def usual_properties(
         table[ELEMENT, atom] = out.numbers[graph.vertices[atom]]
         out.newest[atom] = out.arrivals[atom] = NO_HALF_EDGE
     for bond in range(bonds):
-        if out.newest[graph.edges[bond, 1]] != NO_HALF_EDGE:  # else the later end is still alone
+        # A bond can close a ring only if its later end has a bond already.
+        if out.newest[graph.edges[bond, LATER]] != NO_HALF_EDGE:
             steps += _close_ring(graph.edges, bond, out)
-        weight = out.numbers[graph.edges[bond, 2]]
+        weight = out.numbers[graph.edges[bond, EDGE_LABEL]]
         for end in range(2):
             atom = graph.edges[bond, end]
             out.older[2 * bond + end], out.newest[atom] = out.newest[atom], 2 * bond + end
@@ -127,8 +135,8 @@ def usual_properties(
     for atom in range(atoms):
         _fill_valence(table, atom)
     for bond in range(bonds):
-        _conjugate(table, graph.edges[bond, 0], graph.edges[bond, 1])
-        _conjugate(table, graph.edges[bond, 1], graph.edges[bond, 0])
+        _conjugate(table, graph.edges[bond, EARLIER], graph.edges[bond, LATER])
+        _conjugate(table, graph.edges[bond, LATER], graph.edges[bond, EARLIER])
     return steps
 
 
@@ -161,7 +169,7 @@ def _conjugate(table: Ints, atom: int, neighbour: int) -> None:
 @inner_kernel
 def _close_ring(edges: Ints, bond: int, out: Properties) -> int:
     """Add the smallest ring, if any, that a bond makes with the bonds before it. Returns steps."""
-    goal, start = edges[bond, 0], edges[bond, 1]
+    goal, start = edges[bond, EARLIER], edges[bond, LATER]
     queue, arrivals = out.queue, out.arrivals
     queue[0], arrivals[start], done, queued = start, 2 * bond, 0, 1
     while done < queued and arrivals[goal] == NO_HALF_EDGE:

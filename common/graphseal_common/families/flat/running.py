@@ -6,7 +6,7 @@ import numpy as np
 
 from graphseal_common.families.flat import program as code
 from graphseal_common.families.flat import properties as column
-from graphseal_common.families.flat.decoding import decode_to_end
+from graphseal_common.families.flat.decoding import EDGE_LABEL, decode_to_end
 from graphseal_common.families.flat.matching import SURCHARGE, Matches, no_matches
 from graphseal_common.families.flat.pattern import Target, clear_relations, find_codes, target_for
 from graphseal_common.families.flat.placing import (
@@ -113,7 +113,7 @@ def _load(program: Program, leaves: Leaves, position: int, work: _Work) -> int:
     clear_relations(target.related, atoms, relations)
     for bond in range(bonds):
         for end in range(2):
-            kind = code.BOND_FLAGS * target.codes[edges[bond, 2]]
+            kind = code.BOND_FLAGS * target.codes[edges[bond, EDGE_LABEL]]
             if program.asks_properties:
                 kind += code.RING_FLAG * table[column.IN_RING, bond]
                 kind += code.DONOR_FLAG * (table[column.DONOR, bond] == column.EARLIER_END + end)

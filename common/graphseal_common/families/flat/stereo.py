@@ -1,6 +1,7 @@
 """Compares the stereo that a query states with that of the atoms it was mapped to."""
 
 from graphseal_common.families.flat import properties as column
+from graphseal_common.families.flat.decoding import EDGE_LABEL
 from graphseal_common.families.flat.program import NO_ATOM, TETRAHEDRAL
 from graphseal_common.families.flat.properties import (
     DOUBLE_WEIGHT,
@@ -20,7 +21,7 @@ def stereo_holds(stated: Ints, images: Ints, edges: Ints, molecule: Properties) 
         return _turns_clockwise(stated, images, edges, molecule)
     one, other = images[stated[2]], images[stated[3]]
     bond = bond_between(edges, molecule, one, other)
-    if molecule.numbers[edges[bond, 2]] != DOUBLE_WEIGHT:
+    if molecule.numbers[edges[bond, EDGE_LABEL]] != DOUBLE_WEIGHT:
         return True  # the query also allowed this other kind of bond, which has no geometry
     # Naming the other neighbour of an end turns cis into trans.
     turns = images[stated[1]] != lowest_other_neighbour(edges, molecule, one, other)

@@ -32,6 +32,7 @@ ANCHORS = 8  # the parts under which a record is filed for subgraph queries
 MAX_BRANCHES = 32  # of one part
 COMPLEMENT = (1 << 8 * BOUNDS) - 1
 ADVICE = "use a smaller or more specific query, or set top"
+_PART, _BRANCH = range(2)  # the rows that `_reach` fills
 
 
 class Probe(NamedTuple):
@@ -81,7 +82,7 @@ def reach(buckets: Leaves, slots: Ints, keys: Ints, bounds: Ints) -> Reached:
     """Descend from each key, whose bucket is the leaf at its slot. An absent key has no branch."""
     room = np.empty((2, len(keys) * MAX_BRANCHES), np.int64)
     count = _reach(buckets, slots, keys, bounds, room)
-    return Reached(room[0, :count], room[1, :count])
+    return Reached(room[_PART, :count], room[_BRANCH, :count])
 
 
 def passing(branches: Leaves, bounds: Ints, records: int) -> Ints:
@@ -111,7 +112,7 @@ def _reach(buckets: Leaves, slots: Ints, keys: Ints, bounds: Ints, out: Ints) ->
             for branch in range(first, first + count):
                 envelope, position = read_uint(buckets.data, position)
                 if key == keys[part] and passes(envelope, bounds[part]):
-                    out[0, found], out[1, found] = part, branch
+                    out[_PART, found], out[_BRANCH, found] = part, branch
                     found += 1
     return found
 

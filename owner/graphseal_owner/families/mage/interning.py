@@ -18,6 +18,7 @@ _END = 0xFF  # ends each text, since UTF-8 never has this byte
 _END_TEXT = "\udcff"  # which is what "surrogateescape" makes of this
 _SHORT = 7
 _ODD = -0x61C8864680B583EB  # 2**64 over the golden ratio, which spreads words over the table
+_WORD, _NUMBER = range(2)  # the columns of `_Table.slots`
 
 
 class _Table(NamedTuple):
@@ -101,17 +102,18 @@ def _look_up(
     for row in range(len(words)):
         word, start = words[row], ends[row - 1] if row else 0
         slot = (word ^ word >> 29) * _ODD >> 32 & mask
-        while slots[slot, 1] and not (
-            slots[slot, 0] == word and (word > 0 or _same(table, slots[slot, 1] - 1, text, start))
+        while slots[slot, _NUMBER] and not (
+            slots[slot, _WORD] == word
+            and (word > 0 or _same(table, slots[slot, _NUMBER] - 1, text, start))
         ):
             slot = slot + 1 & mask
-        if not slots[slot, 1]:
+        if not slots[slot, _NUMBER]:
             for at in range(start, ends[row]):
                 table.text[table.starts[count] + at - start] = text[at]
             table.starts[count + 1] = table.starts[count] + ends[row] - start
             count += 1
-            slots[slot, 0], slots[slot, 1] = word, count
-        numbers[row] = slots[slot, 1] - 1
+            slots[slot, _WORD], slots[slot, _NUMBER] = word, count
+        numbers[row] = slots[slot, _NUMBER] - 1
     return count
 
 

@@ -12,6 +12,7 @@ from graphseal_owner.families.mage.graph import Graph
 from graphseal_owner.families.mage.walk import Floats, power_iteration
 
 SEEDS_PER_RANKING = 128
+_NODE, _VALUE = range(2)  # the last axis of `seeds`, whose others are the ranking and the place
 
 
 def seed_leaves(graph: Graph, layout: Layout, threads: int) -> Leaves:
@@ -22,7 +23,7 @@ def seed_leaves(graph: Graph, layout: Layout, threads: int) -> Leaves:
     counts = np.zeros(layout.rankings, np.int64)
     _fill_rankings(graph, order, _by_value(layout, Attribute.ranking), seeds, counts)
     counts[0] = min(layout.nodes, SEEDS_PER_RANKING)
-    seeds[0, : counts[0], 0] = order[: counts[0]]
+    seeds[0, : counts[0], _NODE] = order[: counts[0]]
     nodes, values = seeds[np.arange(SEEDS_PER_RANKING) < counts[:, None]].T
     rows = np.zeros(len(nodes), layout.seed_row)
     rows["node"], rows["value"] = nodes, values
@@ -89,6 +90,6 @@ def _fill_rankings(
 def _enter(node: int, value: int, rankings: Ints, seeds: NDArray[np.int32], counts: Ints) -> None:
     ranking = rankings[value]
     count = counts[ranking]
-    if count < SEEDS_PER_RANKING and (count == 0 or seeds[ranking, count - 1, 0] != node):
-        seeds[ranking, count, 0], seeds[ranking, count, 1] = node, value
+    if count < SEEDS_PER_RANKING and (count == 0 or seeds[ranking, count - 1, _NODE] != node):
+        seeds[ranking, count, _NODE], seeds[ranking, count, _VALUE] = node, value
         counts[ranking] += 1

@@ -26,6 +26,7 @@ MAX_GROUP_ENTRIES = 1 << 24
 MAX_INDEX_BYTES = 1 << 31
 MOST_EXPECTED_ENTRIES = 1 << 28  # about as many as fill MAX_INDEX_BYTES
 _ADVICE = "lower --saga-dmax or --saga-k, or put fewer pathways in a segment"
+_FIRST_ENTRY, _START = range(2)  # the columns of `cuts`, which has a row for each page
 
 
 class IndexedPathway(NamedTuple):
@@ -157,13 +158,13 @@ def _pack(entries: Entries, order: Ints, size: int, data: Bytes, cuts: Ints) -> 
         entry, repeated = entries[order[rank]], 0
         while rank and entry[repeated] == entries[order[rank - 1], repeated]:
             repeated += 1  # no two entries are equal, so this stops
-        if rank == 0 or (repeated <= size and position - cuts[pages - 1, 1] >= PAGE_BYTES):
-            cuts[pages, 0], cuts[pages, 1] = order[rank], position
+        if rank == 0 or (repeated <= size and position - cuts[pages - 1, _START] >= PAGE_BYTES):
+            cuts[pages, _FIRST_ENTRY], cuts[pages, _START] = order[rank], position
             pages, repeated = pages + 1, 0
         position = write_uint(data, position, repeated)
         for column in range(repeated, len(entry)):
             position = write_uint(data, position, as_int(entry[column]))
-    cuts[pages, 1] = position
+    cuts[pages, _START] = position
     return pages
 
 
