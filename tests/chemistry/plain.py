@@ -133,10 +133,10 @@ class Query:
 
     def __init__(self, graph):
         def test(item):
-            return item.get("must", ["label", item.get("label", "")])
+            return item.get("graphseal:must", ["label", item.get("label", "")])
 
         number = {node["id"]: index for index, node in enumerate(graph["nodes"])}
-        whole = graph.get("attributes", {}).get("must", {})
+        whole = graph.get("attributes", {}).get("graphseal:must", {})
         self.patterns = whole.get("patterns", [])
         self.main = {
             "atoms": [test(node) for node in graph["nodes"]],

@@ -56,9 +56,9 @@ def query_of(query, method="substructure", **options):
     return FlatQuery.of(make_request("data", method, query, options))
 
 
-def matched(query, leaves=None, allowed=0):
+def matched(query, leaves=None, allowed=0, **options):
     leaves, budget = leaves or records(), Budget()
-    matches = query.match(leaves, np.arange(leaves.size), allowed, budget.meter)
+    matches = query.match(leaves, np.arange(leaves.size), allowed, budget.meter, **options)
     budget.check("")
     return matches
 

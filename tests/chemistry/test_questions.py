@@ -177,9 +177,11 @@ def test_placeholders_stay_off_the_list_of_records_with_too_many_fragments(tmp_p
         assert len(world.ask("substructure", smarts, notation="smarts").hits) == count
 
 
-def test_a_must_that_is_no_test_is_reported():
-    graph = {"nodes": [{"id": "a", "label": "C", "must": "aromatic"}], "edges": []}
-    assert request(graph).ignored == ("the node field 'must'",)
+@pytest.mark.parametrize("method", ["substructure", "similar"])
+def test_a_field_named_must_is_the_users_own(method):
+    graph = {"nodes": [{"id": "a", "label": "C", "must": ["label", "N"]}], "edges": []}
+    assert request(graph, method).ignored == ("the node field 'must'",)
+    assert query_of(graph, method).plain
 
 
 def test_the_other_fields_of_a_graph_are_reported():
@@ -251,12 +253,12 @@ def test_a_family_of_structures_is_refused_by_name(tmp_path):
 @pytest.mark.parametrize(
     "change",
     [
-        {"must": ["charge", 1]},
-        {"must": ["in_ring", 1, 1]},
-        {"must": ["pattern", 0]},
-        {"must": ["not"]},
-        {"must": [["and"]]},
-        {"must": {"charge": 1}},
+        {"graphseal:must": ["charge", 1]},
+        {"graphseal:must": ["in_ring", 1, 1]},
+        {"graphseal:must": ["pattern", 0]},
+        {"graphseal:must": ["not"]},
+        {"graphseal:must": [["and"]]},
+        {"graphseal:must": {"charge": 1}},
         {"stereo": [["clockwise", 0, 1, 2, 9]]},
         {"stereo": [["cis", 0, 2, 1, 3]]},
         {"patterns": [{"atoms": [["pattern", 0]]}]},
@@ -268,10 +270,10 @@ def test_a_family_of_structures_is_refused_by_name(tmp_path):
 )
 def test_a_malformed_test_never_reaches_a_kernel(change):
     graph = request("CCCC").query
-    if "must" in change:
+    if "graphseal:must" in change:
         graph["nodes"][0] |= change
     else:
-        graph["attributes"] = {"must": change}
+        graph["attributes"] = {"graphseal:must": change}
     with pytest.raises(InputError, match="the query: "):
         request(graph)
 

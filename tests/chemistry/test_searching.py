@@ -9,6 +9,7 @@ import pytest
 from networkx.algorithms.isomorphism import GraphMatcher
 
 from graphseal_common.errors import LimitError
+from graphseal_common.families.flat.matching import SURCHARGE
 from graphseal_common.families.flat.query import FlatQuery
 from graphseal_common.graphs.flat import FlatGraph, graph_leaf
 from graphseal_common.kernels.arrays import Leaves
@@ -111,11 +112,10 @@ def test_the_bounds_on_packing_lose_no_match(induced):
         ]
         leaves = Leaves.pack(map(graph_leaf, graphs))
         query, unbounded = (FlatQuery(side_by_side(pieces), induced=induced) for _ in range(2))
-        unbounded.pattern = query.pattern._replace(
-            shape=query.pattern.shape._replace(scattered=False)
-        )
+        for each, scattered in (query, True), (unbounded, False):
+            shape = each.pattern.shape._replace(scattered=scattered)
+            each.pattern = each.pattern._replace(shape=shape)
         hits = matched(query, leaves).found
-        assert query.pattern.shape.scattered
         assert hits.tolist() == matched(unbounded, leaves).found.tolist()
         found += hits.sum()
     assert 20 < found < 400
@@ -159,4 +159,12 @@ def test_a_search_that_would_not_end_is_refused_early():
     record = FlatGraph(["C"] * 64, [(one, other, "single") for one, other in cage.edges])
     query = query_of("*1" + "~*" * 20 + "1", notation="smarts")
     with pytest.raises(LimitError, match="more than 1,000,000,000 steps"):
-        matched(query, Leaves.pack([graph_leaf(record)]))
+        matched(query, Leaves.pack([graph_leaf(record)]), surcharge=SURCHARGE)
+
+
+def test_a_salt_pays_no_surcharge():
+    drugs = ["CC(=O)Oc1ccccc1C(=O)O", "CC(C)NCC(O)COc1cccc2ccccc12", "CCN(CC)CC(=O)Nc1c(C)cccc1C"]
+    leaves, salt = Leaves.pack(map(leaf_of, drugs)), "NC(Cc1ccccc1)C(=O)O.Cl.Cl.O.O"
+    query = query_of(salt, "similar")
+    charged = matched(query, leaves, 4, surcharge=SURCHARGE).steps
+    assert charged.tolist() == matched(query, leaves, 4).steps.tolist()

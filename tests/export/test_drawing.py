@@ -78,7 +78,7 @@ def test_a_molecule_within_the_query_is_highlighted_in_the_query(ask):
         ("molecules", chain("CCO", edge="3"), None, False),
         (
             "molecules",
-            {"nodes": [{"id": name, "must": []} for name in "abc"], "edges": []},
+            {"nodes": [{"id": name, "graphseal:must": []} for name in "abc"], "edges": []},
             None,
             False,
         ),

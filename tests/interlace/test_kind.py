@@ -136,11 +136,11 @@ def test_a_bad_query_is_refused_before_it_is_sent(query, message):
 
 
 def test_a_test_on_a_node_is_refused_or_reported_at_any_depth():
-    tested = {"nodes": [{"id": "n", "label": "N", "must": ["charge", 1, 1]}], "edges": []}
+    tested = {"nodes": [{"id": "n", "label": "N", "graphseal:must": ["charge", 1, 1]}], "edges": []}
     with pytest.raises(InputError, match="which interlace cannot honour"):
         make_request("data", "interlace", tested, {})
     nested = make_request("data", "interlace", graph("a", n0=tested), {})
-    assert nested.ignored == ("the node field 'must'",)
+    assert nested.ignored == ("the node field 'graphseal:must'",)
 
 
 @pytest.mark.parametrize(("limit", "what"), [("MAX_NODES", "nodes"), ("MAX_GRAPHS", "graphs")])

@@ -12,7 +12,7 @@ from graphseal_common.families import Options
 from graphseal_common.families.flat.columns import indexed_columns
 from graphseal_common.families.flat.columns_where import where_from_flags
 from graphseal_common.families.table import family_names, load_family
-from graphseal_common.graphs.query_molecules import Compared
+from graphseal_common.graphs.marks import Compared
 from graphseal_common.trust.manifest import Manifest
 
 Json = dict[str, Any]

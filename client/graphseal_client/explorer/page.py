@@ -19,7 +19,7 @@ from graphseal_common.errors import InputError
 from graphseal_common.families import parse_options
 from graphseal_common.families.table import make_request
 from graphseal_common.formats import ReadOptions
-from graphseal_common.graphs.query_molecules import Compared
+from graphseal_common.graphs.marks import Compared
 
 MAX_PAGE_HITS = 100
 _SHAPE_THE_QUERY = ("notation", "matches", *Compared._fields)

@@ -13,9 +13,9 @@ from graphseal_common.families.records.definition import GET, LEAVES
 from graphseal_common.families.saga.definition import SAGA
 from graphseal_common.formats.queries import StatedQuery, read_as_released, read_stated
 from graphseal_common.graphs.chemistry import Notation
+from graphseal_common.graphs.marks import Compared
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.graphs.predicates import MUST, feature_name, is_plain
-from graphseal_common.graphs.query_molecules import Compared
 from graphseal_common.trust.manifest import Manifest, check_dataset_name
 from graphseal_common.trust.request import Request
 
@@ -84,16 +84,14 @@ def make_request(
 
 def _refuse_or_report(family: Family[Any], stated: StatedQuery) -> StatedQuery:
     """Refuse the query features that a family cannot honour, and name the fields that it skips."""
-    # To mage, the `must` of a graph that is no molecule is an attribute like any other.
-    reads_tests = stated.is_molecule or family is not MAGE
-    if reads_tests and family not in (SUBSTRUCTURE, CORGI) and not is_plain(stated.graph):
+    if family not in (SUBSTRUCTURE, CORGI) and not is_plain(stated.graph):
         raise InputError(
             f"the query has {feature_name(stated.graph)}, which {family.name} cannot honour; "
             "SMARTS and query features are for substructure and corgi"
         )
     if stated.is_molecule or family in (MAGE, SAGA):
         return stated
-    # A `must` that is nested, or is no test, has passed the refusal above.
+    # A test in a nested graph has passed the refusal above.
     compared = {"label"} if is_plain(stated.graph) else {"label", MUST}
     return stated._replace(ignored=(*stated.ignored, *_not_compared(stated.graph, compared)))
 

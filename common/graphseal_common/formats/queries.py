@@ -11,8 +11,8 @@ from graphseal_common.formats.options import DEFAULT_OPTIONS, ReadOptions
 from graphseal_common.formats.reading import read_entries
 from graphseal_common.graphs import chemistry, nodelink
 from graphseal_common.graphs.chemistry import Notation
+from graphseal_common.graphs.marks import MARKS, Compared
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.graphs.query_molecules import MARKS, Compared, molecule_query, text_query
 
 MAX_QUERY_SMILES_LENGTH = 2_000
 """RDKit holds the interpreter lock while it parses, so this bounds a pause in the provider."""
@@ -33,8 +33,8 @@ def read_query(query: object, options: ReadOptions = DEFAULT_OPTIONS) -> NodeLin
     """Read a SMILES string, RDKit molecule, NetworkX graph, `Path` or node-link dict.
 
     A string is always SMILES and never names a file, so a request body may be passed as it is.
-    Query features become tests under the key `must`. Marks such as charges are left out, so pass
-    a search the query itself, not this graph, to have them compared or reported.
+    Query features become tests under the key `graphseal:must`. Marks such as charges are left out,
+    so pass a search the query itself, not this graph, to have them compared or reported.
 
     >>> read_query("C=O")["edges"]
     [{'source': '0', 'target': '1', 'label': 'double'}]
@@ -76,6 +76,8 @@ def read_stated(
     if nodelink.is_networkx(query):
         return StatedQuery(nodelink.from_networkx(query))
     if hasattr(query, "GetNumAtoms"):
+        from graphseal_common.graphs.query_molecules import molecule_query  # which loads NumPy
+
         return StatedQuery(*molecule_query(query, compared), is_molecule=True)
     raise InputError(
         "a query is a SMILES string, an RDKit molecule, a NetworkX graph, a Path or a node-link "
@@ -108,6 +110,8 @@ def _read_dict(query: dict[str, object]) -> StatedQuery:
 
 
 def _read_molecule(entry: MoleculeEntry, asked: Notation, compared: Compared) -> StatedQuery:
+    from graphseal_common.graphs.query_molecules import text_query  # which loads NumPy
+
     notation = asked if entry.notation == "smiles" else entry.notation  # a list may hold SMARTS
     try:
         read = text_query(entry.text, notation, compared)

@@ -1,14 +1,14 @@
 """Queries that ask more of an atom or a bond than a label, in a form that needs no RDKit.
 
 SMARTS, the query features of a MOL file and options such as `charges` all become tests under the
-key `must` of a node-link graph. Where a node or an edge has a test, its label is only for show.
+key `graphseal:must` of a node-link graph. A node or an edge with a test has a label only for show.
 
     ["label", "C"]             the label is this one
     ["charge", 1, 2]           the property lies in this inclusive range
     ["pattern", 0]             that pattern can be placed with its first atom here: `$(...)`
     ["and", ...], ["or", ...], ["not", test]          so ["and"] always holds
 
-The graph's own `must`, among its attributes, may hold `stereo` and `patterns`. A pattern has
+The same key among the graph's attributes may hold `stereo` and `patterns`. A pattern has
 `atoms` (tests), `bonds` ([atom, atom, test]) and `stereo`, and may use only earlier patterns.
 Atoms are numbered from 0 in the order of their nodes.
 
@@ -26,7 +26,7 @@ from graphseal_common.graphs.nodelink import NodeLink
 Predicate: TypeAlias = tuple[Any, ...]
 Stereo: TypeAlias = tuple[Any, ...]
 
-MUST = "must"
+MUST = "graphseal:must"  # the prefix keeps it apart from the fields of users' own graphs
 ANYTHING: Predicate = ("and",)
 UNBOUNDED = 1 << 20  # no count or mass comes near it, so it closes an open range
 LARGEST_RING = 60  # `ring_size` counts every larger ring as one of this size
@@ -55,7 +55,7 @@ class Motif(NamedTuple):
 def is_plain(graph: NodeLink) -> bool:
     """Whether a query compares labels and nothing else."""
     items = (*graph["nodes"], *graph["edges"], graph.get("attributes", {}))
-    return not any(isinstance(item[MUST], list | dict) for item in items if MUST in item)
+    return not any(MUST in item for item in items)
 
 
 def read_motifs(graph: NodeLink) -> list[Motif]:

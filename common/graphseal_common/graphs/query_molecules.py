@@ -14,6 +14,7 @@ from graphseal_common.errors import InputError
 from graphseal_common.graphs import chemistry
 from graphseal_common.graphs.chemistry import Mol, Notation, Quiet, rdkit_chem
 from graphseal_common.graphs.flat import MAX_QUERY_VERTICES
+from graphseal_common.graphs.marks import MARKS, Compared
 from graphseal_common.graphs.nodelink import NodeLink
 from graphseal_common.graphs.predicates import ANYTHING, MUST, UNBOUNDED, Motif, Predicate
 from graphseal_common.graphs.rdkit_queries import (
@@ -28,26 +29,12 @@ from graphseal_common.graphs.rdkit_queries import (
 
 MAX_SMARTS_LENGTH = 4_000
 
-MARKS = (
-    *("charges", "isotopes", "hydrogens", "stereo"),  # each compared under the option of its name
-    *("radicals", "stereo groups", "non-tetrahedral stereo", "dative directions", "atom aliases"),
-)
-
 _MAY_HAVE_MARKS = re.compile(r"[\[*~/\\<>\s]")
 _WHOLE_SMARTS = re.compile(r"[!-{}~]+(?:[ \t]+\|[ -{}~]*\|)?")
 _BARE_ELEMENTS = frozenset({5, 6, 7, 8, 9, 15, 16, 17, 35, 53})  # need no brackets in a SMILES
 _GENERIC_ATOM = re.compile(r"_?R#?\d*'*|_AP\d+|\*|star_e|[AQXM]H?(?:_[ep])?|L")
 _GROUP_DEFINITIONS = re.compile(r"^(?:M  V30 BEGIN RGROUP|M  LOG|\$RGP)", re.MULTILINE)
 _HARMLESS_GROUPS = ("SUP", "DAT", "MUL")  # abbreviations whose atoms are all there, and notes
-
-
-class Compared(NamedTuple):
-    """Which marks of a SMILES or a drawn query count."""
-
-    charges: bool = False
-    isotopes: bool = False
-    hydrogens: bool = False
-    stereo: bool = False
 
 
 class MoleculeQuery(NamedTuple):

@@ -37,7 +37,7 @@ def _drawable(graph: NodeLink, kind: str) -> Mol | None:
     if not 0 < len(graph["nodes"]) <= MOST_ATOMS:
         return None
     if kind == "molecules" and not is_plain(graph):
-        with suppress(InputError):  # a record's field may be named `must`, and hold anything
+        with suppress(InputError):  # a signed record may hold anything under the key of tests
             read_motifs(graph)
             return query_molecule(graph)
     return molecule_of(graph, kind)

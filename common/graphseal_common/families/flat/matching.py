@@ -36,11 +36,12 @@ from graphseal_common.kernels.jit import as_int, bit_count, inner_kernel, lean_k
 
 UNLIMITED = 1 << 60
 
-# Packing many pieces, or matching a wild SMARTS, can take exponential time on a few records. Such
-# a query pays this many times over for a record's steps beyond an allowance, so that a search that
-# is not going to end is refused in under a second, while one over many easy records is not.
+# Packing many pieces, or matching a wild SMARTS, can take exponential time on a few records. At a
+# provider such a query pays this many times over for a record's steps beyond an allowance, so that
+# a search that is not going to end is refused in under a second, while one over many easy records
+# is not. A verifier charges no more than the steps, so it accepts whatever was proved.
 SURCHARGE = 16
-_PACKING_ALLOWANCE = 400
+ALLOWANCE = 4_000  # published patterns seldom take 1,000 steps on a record
 
 _FEW = 3  # ways are tried while at most this many vertices, or one in this many, are missing
 _REMEMBERED = 256  # the most obstacles, and the most fitting pieces, kept for one record
@@ -82,6 +83,7 @@ def match_records(
     *,
     enough: int = UNLIMITED,
     patience: int = UNLIMITED,
+    surcharge: int = 1,
 ) -> Matches:
     """Match the records at `positions`, each with at most its `allowed` missing vertices.
 
@@ -94,7 +96,8 @@ def match_records(
     ways = _Ways(rows[0], rows[1], rows[2], rows[3], rows[4], pairs[0], pairs[1])
     limits = np.full(count, allowed, np.int64)
     work = (target, stack_for(size, words), ways)
-    _match_each(pattern, leaves, positions, limits, work, matches, meter, enough, patience)
+    bounds = (enough, patience, surcharge)
+    _match_each(pattern, leaves, positions, limits, work, matches, meter, bounds)
     return matches
 
 
@@ -107,24 +110,25 @@ def _match_each(
     work: tuple[Target, Stack, _Ways],
     out: Matches,
     meter: Ints,
-    enough: int,
-    patience: int,
+    bounds: tuple[int, int, int],
 ) -> None:
     target, stack, ways = work
-    packing = pattern.shape.scattered and patience == UNLIMITED
+    enough, patience, surcharge = bounds
+    packing = pattern.shape.scattered and surcharge > 1
     shared = patience == UNLIMITED and not packing
     own = meter if shared else ways.meter
     for row in range(len(positions)):
         vertices, steps = load_target(pattern, leaves.data, leaves.offsets[positions[row]], target)
         ways.counts[_OBSTACLES] = ways.counts[_FITTING] = 0
-        ways.meter[0] = _PACKING_ALLOWANCE + meter[0] // SURCHARGE if packing else patience
+        allowance = ALLOWANCE * (1 + allowed[row]) ** 2  # each way to drop vertices is a search
+        ways.meter[0] = allowance + meter[0] // surcharge if packing else patience
         before = own[0]
         out.found[row], out.missing[row] = _fewest_missing(
             pattern, target, (vertices + 63) >> 6, allowed[row], stack, ways, out.images[row], own
         )
         searched = before - own[0]
         if packing:
-            searched += (SURCHARGE - 1) * max(searched - _PACKING_ALLOWANCE, 0)
+            searched += (surcharge - 1) * max(searched - allowance, 0)
         out.steps[row] = steps + searched
         enough -= out.found[row]
         if not spend(meter, steps if shared else out.steps[row]) or enough == 0:

@@ -78,16 +78,20 @@ class FlatQuery:
         meter: Ints,
         *,
         enough: int = UNLIMITED,
+        surcharge: int = 1,
     ) -> Matches:
         """Match the records at `positions` in turn, and stop once `enough` are found.
 
         Only a plain query may lack vertices, so for any other `allowed` must be 0.
+        A provider passes `matching.SURCHARGE`.
         """
         if len(positions) == 0:  # as is usual for a query with no hit, which need not be compiled
             return no_matches(0, self.size)
         if self.plain:
-            return match_records(self._asked, leaves, positions, allowed, meter, enough=enough)
-        return find_matches(self._program, leaves, positions, self.size, meter, enough)
+            return match_records(
+                self._asked, leaves, positions, allowed, meter, enough=enough, surcharge=surcharge
+            )
+        return find_matches(self._program, leaves, positions, self.size, meter, enough, surcharge)
 
     def holds(self, leaves: Leaves, images: Ints, meter: Ints) -> Flags:
         """For each leaf, whether its row of `images` is a match of the vertices that it maps."""

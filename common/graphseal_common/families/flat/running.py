@@ -7,7 +7,7 @@ import numpy as np
 from graphseal_common.families.flat import program as code
 from graphseal_common.families.flat import properties as column
 from graphseal_common.families.flat.decoding import EDGE_LABEL, decode_to_end
-from graphseal_common.families.flat.matching import SURCHARGE, Matches, no_matches
+from graphseal_common.families.flat.matching import ALLOWANCE, Matches, no_matches
 from graphseal_common.families.flat.pattern import Target, clear_relations, find_codes, target_for
 from graphseal_common.families.flat.placing import (
     FAILED,
@@ -28,7 +28,6 @@ from graphseal_common.families.flat.stereo import stereo_holds
 from graphseal_common.kernels.arrays import Flags, Ints, Leaves
 from graphseal_common.kernels.jit import as_int, bit, inner_kernel, lean_kernel, lowest_bit, spend
 
-_ALLOWANCE = 4_000  # steps for a record before the surcharge; published patterns seldom take 1,000
 _ANYWHERE = -1
 
 
@@ -41,12 +40,18 @@ class _Work(NamedTuple):
 
 
 def find_matches(
-    program: Program, leaves: Leaves, positions: Ints, size: int, meter: Ints, enough: int
+    program: Program,
+    leaves: Leaves,
+    positions: Ints,
+    size: int,
+    meter: Ints,
+    enough: int,
+    surcharge: int,
 ) -> Matches:
     """Match the records at `positions` in turn, and stop once `enough` are found."""
     matches = no_matches(len(positions), size)
     work = _work_for(program, leaves, positions)
-    _run_each(program, leaves, positions, work, matches, meter, enough, False)
+    _run_each(program, leaves, positions, work, matches, meter, enough, surcharge, False)
     return matches
 
 
@@ -55,7 +60,7 @@ def matches_hold(program: Program, leaves: Leaves, images: Ints, meter: Ints) ->
     positions = np.arange(leaves.size)
     claims = no_matches(leaves.size, 0)._replace(images=np.ascontiguousarray(images))
     work = _work_for(program, leaves, positions)
-    _run_each(program, leaves, positions, work, claims, meter, leaves.size, True)
+    _run_each(program, leaves, positions, work, claims, meter, leaves.size, 1, True)
     return claims.found
 
 
@@ -75,10 +80,11 @@ def _run_each(
     out: Matches,
     meter: Ints,
     enough: int,
+    surcharge: int,
     claimed: bool,
 ) -> None:
     for row in range(len(positions)):
-        before = work.meter[0] = _ALLOWANCE + meter[0] // SURCHARGE
+        before = work.meter[0] = ALLOWANCE + meter[0] // surcharge
         atoms = _load(program, leaves, positions[row], work)
         found = atoms > 0 and _make_sets(program, atoms, work)
         if found and claimed:
@@ -89,7 +95,7 @@ def _run_each(
             for atom in range(out.images.shape[1]):
                 out.images[row, atom] = work.images[atom]
         steps = before - work.meter[0]
-        out.steps[row] = steps + (SURCHARGE - 1) * max(steps - _ALLOWANCE, 0)
+        out.steps[row] = steps + (surcharge - 1) * max(steps - ALLOWANCE, 0)
         out.found[row], out.missing[row] = found, not found
         enough -= found
         if not spend(meter, out.steps[row]) or enough == 0:

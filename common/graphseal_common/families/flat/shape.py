@@ -56,15 +56,19 @@ def shape_of(classes: list[int], links: Links, size: int, induced: bool) -> Shap
         for vertex in piece:
             leaders[vertex] = piece[0]
     like_pieces = _mark_orbits(classes, links, pieces, orbits)
-    scattered = like_pieces >= _MANY_LIKE_PIECES or len(pieces) >= _MANY_PIECES
+    # Lone vertices, such as the ions and waters of a salt, are never hard to pack. An induced
+    # placing keeps its pieces from touching, so unlike ones soon run out of room without help.
+    scattered = sum(len(piece) > 1 for piece in like_pieces) >= _MANY_LIKE_PIECES or (
+        len(pieces) >= _MANY_PIECES and not induced
+    )
     rows = np.array([classes, leaders, sizes, orbits], np.int64)
     return Shape(rows[0], relations, rows[1], rows[2], rows[3], relation_count, induced, scattered)
 
 
 def _mark_orbits(
     classes: list[int], links: Links, pieces: list[list[int]], orbits: list[int]
-) -> int:
-    """Fill `orbits` for the pieces that have a like piece, and count those pieces."""
+) -> list[list[int]]:
+    """Fill `orbits` for the pieces that have a like piece, and return those pieces."""
     sizes = Counter(map(len, pieces))
     views = [
         {vertex: _view_from(vertex, classes, links) for vertex in piece}
@@ -77,7 +81,7 @@ def _mark_orbits(
     for piece in like:
         for vertex, view in piece.items():
             orbits[vertex] = numbers[view]
-    return len(like)
+    return [list(piece) for piece in like]
 
 
 def _view_from(start: int, classes: list[int], links: Links) -> tuple[object, ...]:

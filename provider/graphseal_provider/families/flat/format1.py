@@ -11,7 +11,7 @@ from graphseal_common.families.flat.claims import write_claims
 from graphseal_common.families.flat.filters import Filter
 from graphseal_common.families.flat.format1 import FRAGMENTS
 from graphseal_common.families.flat.hits import UNMATCHED
-from graphseal_common.families.flat.matching import UNLIMITED
+from graphseal_common.families.flat.matching import SURCHARGE, UNLIMITED
 from graphseal_common.families.flat.query import ADVICE
 from graphseal_common.kernels.arrays import Ints
 from graphseal_common.trust.manifest import RECORDS
@@ -89,7 +89,7 @@ def search_segment(
     if not query.use_fragments:
         tree, positions = prune_by_tree(segment, query, allowed, positions, worth=1)
     meter, enough = segment.budget.meter, min(enough, UNLIMITED)
-    matches = query.match(records, positions, allowed, meter, enough=enough)
+    matches = query.match(records, positions, allowed, meter, enough=enough, surcharge=SURCHARGE)
     segment.budget.check(ADVICE)
     hits, images = positions[matches.found], matches.images[matches.found]
     if len(hits) == enough or not query.induced:

@@ -10,7 +10,7 @@ from graphseal_common.families.flat.columns import COLUMNS, records_meeting
 from graphseal_common.families.flat.columns_where import Where
 from graphseal_common.families.flat.filters import Filter
 from graphseal_common.families.flat.layout import BARE
-from graphseal_common.families.flat.matching import Matches
+from graphseal_common.families.flat.matching import SURCHARGE, Matches
 from graphseal_common.families.flat.order import Zone
 from graphseal_common.families.flat.query import ADVICE
 from graphseal_common.kernels.arrays import Flags, Ints, Words
@@ -169,7 +169,10 @@ def _match(
     done = exact = 0
     while not batches or (done < len(candidates) and exact < wanted):
         batch = candidates[done : 2 * done + wanted + wanted // 2]
-        batches.append(matches := sieve.query.match(graphs, batch, allowed, segment.budget.meter))
+        meter = segment.budget.meter
+        batches.append(
+            matches := sieve.query.match(graphs, batch, allowed, meter, surcharge=SURCHARGE)
+        )
         segment.budget.check(ADVICE)
         done += len(batch)
         exact += np.count_nonzero(_exact(matches, allowed))
