@@ -19,6 +19,7 @@ from benchmarks.mage.walks import Walks
 PARTS = ("flights", "build", "quality", "best", "all", "huge")
 TIMED = {"line": networks.line(5), "star": networks.star(4), "clique": networks.clique(5)}
 PINS = range(0, 10_000, 1000)
+PAPERS_EDGES = 460_000_000  # of Google+, the paper's largest network
 PATIENCE = 5  # seconds for rustworkx; if it is stopped, the speed-up is a lower bound
 
 
@@ -118,6 +119,14 @@ def measure_huge(site: Site, edges: int) -> None:
             times, size = ask_each(site, built, queries, 1, mode=mode)
             report.add(f"{name}: median query, {built.edges:,} edges", 1000 * median(times), "ms")
             report.add(f"{name}: proof, {built.edges:,} edges", size / 1000, "kB")
+        planted = [query for queries in built.planted.values() for query in queries]
+        found = [site.client.mage(built.dataset, query, top=1).hits[0] for query in planted]
+        share = 100 * mean(hit.score == 1 for hit in found)
+        report.add(f"planted patterns found, {built.edges:,} edges", share, "%")
+    scale, size = PAPERS_EDGES / built.edges, f"in proportion at {PAPERS_EDGES:,} edges"
+    report.add(f"build's CPU time, {size}", scale * built.cost.cpu_seconds, "s")
+    report.add(f"build's memory, {size}", scale * built.cost.peak_bytes / 1e9, "GB")
+    report.add(f"segment's file, {size}", scale * built.info.file_bytes / 1e9, "GB")
     report.show()
 
 
