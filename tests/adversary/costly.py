@@ -60,6 +60,7 @@ def costly_proofs(scenes, full_size):
         "many leaves": (plain, _leaves, 0, count // 2, size - count),
         "a long run of leaves": (run, _leaves, 1, count // 2, size - count),
         "many sibling hashes": (plain, _siblings, size),
+        "many keys of corgi's lists": (scenes("corgi"), _many_keys, count),
     }
     for name, place in HINTS.items():
         fields = hint_fields(scenes(name))[place]
@@ -157,6 +158,12 @@ def _siblings(scene, size):
     proof = scene.proof()
     proof.parts[0].openings[RECORDS].siblings = bytes(size)
     return encode(proof)
+
+
+def _many_keys(scene, count):
+    """They ascend, so they pass the first check that a repeated number would fail."""
+    hints = encode_fields(hint_fields(scene)[0][:-1]) + bytes(Writer().array(np.arange(count)))
+    return encode(with_hints(scene.proof(), 0, hints))
 
 
 def _long_hint(scene, place, fields, at, count, size):

@@ -64,7 +64,8 @@ def test_the_honest_proof_is_accepted(scenes, name):
 def refusals(scene, alter, count):
     """For a sample of the alterations: the client's error, or None where it rightly accepts."""
     alterations = list(alter(scene))
-    for description, make in Random(scene.name).sample(alterations, min(count, len(alterations))):
+    random = Random(f"{scene.name} {count}")
+    for description, make in random.sample(alterations, min(count, len(alterations))):
         try:
             yield judge(scene, encode(make()))
         except Exception as error:
