@@ -125,6 +125,11 @@ def _check_sources(
 ) -> None:
     by_columns = family.name == "corgi" and "where" in options  # which needs no query
     given = (query is not None) + (batch is not None)
+    if family.name == "corgi" and not (given or by_columns):
+        raise InputError(
+            "give either a QUERY or --batch FILE, or select records by a column, "
+            "as in --where activity=CA"
+        )
     if given > 1 or not (given or by_columns):
         raise InputError("give either a QUERY or --batch FILE")
     if batch is not None and (all_pages or "after" in options):

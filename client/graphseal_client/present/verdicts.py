@@ -41,12 +41,16 @@ def meaning(result: ProvedResult[Any]) -> str:
 
 def _about_hits(result: ProvedResult[Any]) -> str:
     if result.guarantee != "exact":
-        found_all = " No exact match was left out." if result.complete else ""
+        # A complete result with a caveat says this there, beside what it leaves open.
+        unsaid = result.complete and not result.caveats
+        found_all = " No exact match was left out." if unsaid else ""
         return MEANINGS[result.guarantee] + found_all
     if result.complete:
         return "Every hit is genuine, and none was left out."
     if dict(result.request.options).get("after"):
         return "Every hit is genuine, and they follow the page before with no gap."
+    if result.method == "substructure" and result.manifest.format > 1:  # format 1 signs no order
+        return "Every hit is genuine, and these are the first matches, smallest records first."
     return MEANINGS["exact"]
 
 

@@ -10,7 +10,7 @@ from graphseal_common.families.flat.definition import SIMILAR, SUBSTRUCTURE
 from graphseal_common.families.interlace.definition import INTERLACE
 from graphseal_common.families.mage.definition import MAGE
 from graphseal_common.families.records.definition import GET, LEAVES
-from graphseal_common.families.saga.definition import SAGA
+from graphseal_common.families.saga.definition import SAGA, beside_wiring
 from graphseal_common.formats.queries import StatedQuery, read_as_released, read_stated
 from graphseal_common.graphs.chemistry import Notation
 from graphseal_common.graphs.marks import Compared
@@ -79,6 +79,8 @@ def make_request(
     else:
         stated = _refuse_or_report(family, read_stated(query, notation, compared))
     family.check_query(stated.graph, parsed)
+    if family is SAGA:
+        stated = stated._replace(ignored=(*stated.ignored, *beside_wiring(stated.graph)))
     return Request(dataset, method, stated.graph, parsed, stated.text, stated.ignored)
 
 

@@ -251,6 +251,16 @@ def _read_text(text: str, options: SagaOptions) -> NodeLink:
         raise InputError(f'{error}; a list of genes needs matches="best"') from None
 
 
+def beside_wiring(graph: NodeLink) -> list[str]:
+    """What a query says of its edges beyond which nodes they join. saga compares none of it."""
+    fields = set[str]().union(*graph["edges"])
+    others = [f"the edge field {name!r}" for name in sorted(fields - {"source", "target", "label"})]
+    # A label such as "activation" has a direction, even in a graph that is not marked as directed.
+    if "label" in fields:
+        return ["edge labels and directions", *others]
+    return ["edge directions", *others] if fields and graph.get("directed") else others
+
+
 def _check_query(graph: NodeLink, options: SagaOptions) -> None:
     if not graph["nodes"]:
         raise InputError("the query: it has no nodes")
