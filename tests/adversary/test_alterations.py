@@ -41,10 +41,11 @@ def test_the_scenes_reach_each_way_of_proving(scenes):
     assert len(scenes("held-manifest").proof().manifest) < 100
 
 
-def test_in_format_2_the_provider_chooses_only_where_a_heuristic_is_asked_for(scenes):
+def test_in_format_2_the_provider_has_a_choice_in_just_these_scenes(scenes):
     chosen = {name for name in QUESTIONS[2] if provider_chose(scenes(name), scenes(name).honest)}
     assert chosen == {
         "corgi-views",
+        "leaves",  # where the run ends
         *("saga-groups", "saga-fragments", "saga-top"),  # maximal matches that tie
         *("mage-near", "mage-pinned", "mage-complete", "mage-unfinished"),  # near matches
     }

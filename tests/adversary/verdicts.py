@@ -4,7 +4,7 @@ The provider has no say in the hits, their order, or any other field, with these
 
 - A record may hold the query in several ways. The mapping shown is any one that is true.
 - Where the verdict says that the provider chose, the hits are true and as good as promised.
-- A run of `leaves` may end anywhere.
+  For `leaves`, that is a run that may end anywhere.
 """
 
 import json
@@ -47,8 +47,7 @@ def check_answer(scene, result):
     if scene.method in _FREE_MAPPINGS:
         assert all(_mapping_holds(scene, hit) for hit in result.hits)
     if scene.method == "leaves":
-        ((ours,), (theirs,)) = (_facts(scene, each) for each in (result, honest))
-        run, whole = (json.loads(each)["leaves"] for each in (ours, theirs))
+        run, whole = (list(each.hits[0].leaves.each()) for each in (result, honest))
         assert run == whole[: max(1, len(run))]
     elif provider_chose(scene, result) and provider_chose(scene, honest):
         (_check_network if scene.method == "mage" else _check_collection)(scene, result)
@@ -59,7 +58,7 @@ def check_answer(scene, result):
 
 
 def provider_chose(scene, result):
-    """Whether the verdict says so. The caveat of saga's default on format 1 is about names."""
+    """Whether the verdict says so. The caveats of saga's default are about names of genes."""
     replayed_whole = scene.method == "saga" and scene.request.options.matches == "best"
     return (bool(result.caveats) and not replayed_whole) or result.guarantee == "sound"
 
