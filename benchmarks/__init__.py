@@ -1,1 +1,1 @@
-"""Measurements against peers. Run one as `python -m benchmarks.NAME`."""
+"""Measurements against peers. `python -m benchmarks --help` lists them."""

@@ -19,7 +19,8 @@ from typing import NamedTuple
 import psutil
 
 import graphseal_owner
-from benchmarks.harness import Deployment, Report, deployment, shared
+from benchmarks.data import data_file
+from benchmarks.harness import Deployment, Report, deployment
 from graphseal_client.demo.processes import Child, running, serving
 from graphseal_common.errors import UnavailableError
 from graphseal_common.store import Store
@@ -50,7 +51,7 @@ class Trials:
         self.work_seconds: dict[Job, float] = {}
         self.table = site.folder / "input.csv"
         self.prepared = 0
-        table = shared("data/molecules/HIV.csv").read_bytes()
+        table = data_file("molecules/HIV.csv").read_bytes()
         self.header, *self.all_rows = table.splitlines(keepends=True)
         self.spare = self.all_rows.copy()
         self.rows: list[bytes] = []  # those that the dataset should hold

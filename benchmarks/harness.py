@@ -1,7 +1,7 @@
 """What the benchmarks share: a real owner, provider and client; timing; the table of targets.
 
 with deployment() as site:
-    built = site.build("hiv", shared("data/molecules/HIV.csv"))
+    built = site.build("hiv", data_file("molecules/HIV.csv"))
     ours = median_seconds(lambda: site.client.substructure("hiv", "c1ccccc1O"))
 report = Report("substructure")
 report.at_most("time, against the peer's", ours / theirs, 2, "×")
@@ -10,7 +10,6 @@ report.show()
 
 import os
 import statistics
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -24,15 +23,6 @@ import psutil
 from graphseal_client import Client
 from graphseal_client.demo.processes import Server, run_owner, running, serving
 from graphseal_common.cli.terminal import say, say_table
-
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-
-
-def shared(name: str) -> Path:
-    """A file of the benchmark data, which is kept beside the checkout."""
-    if not (SHARED / name).exists():
-        sys.exit(f"This benchmark needs ../shared/{name}, which is not there.")
-    return SHARED / name
 
 
 @dataclass(frozen=True)

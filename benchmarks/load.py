@@ -25,7 +25,8 @@ from typing import Any
 import httpx
 import psutil
 
-from benchmarks.harness import Deployment, Report, deployment, resident_bytes, seconds, shared
+from benchmarks.data import data_file
+from benchmarks.harness import Deployment, Report, deployment, resident_bytes, seconds
 from benchmarks.releases import THIS_CHECKOUT
 from benchmarks.throughput import CLIENTS, measure_throughput
 from graphseal_client import Client
@@ -271,7 +272,7 @@ def _outcome(bench: Bench, store: Store, url: str) -> str:
 
 
 def run_trials(report: Report, chosen: argparse.Namespace) -> None:
-    rows = shared("data/molecules/HIV.csv").read_text().splitlines()
+    rows = data_file("molecules/HIV.csv").read_text().splitlines()
     rows = [row for row in rows if row][: 1000 if chosen.quick else None]
     with deployment() as site:
         bench = Bench(site, rows, report)

@@ -1,21 +1,19 @@
 """The peer of similar and substructure: RDKit's SubstructLibrary with pattern fingerprints."""
 
-import json
 from collections.abc import Iterable
 
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdSubstructLibrary as libraries
 
-from benchmarks.harness import shared
+from benchmarks.data.workloads import named_queries
 from graphseal_common.graphs.chemistry import graph_molecule
 from graphseal_common.graphs.nodelink import NodeLink
 
 
 def workload(name: str) -> dict[str, NodeLink]:
     """The queries of Q4, Q8, Q12 or Q16, by name."""
-    cases = json.loads(shared("answers/similar.json").read_text())["cases"]
     prefix = f"{name.lower()}-"
-    return {case["name"]: case["query"] for case in cases if case["name"].startswith(prefix)}
+    return {key: each for key, each in named_queries("similar").items() if key.startswith(prefix)}
 
 
 def build_library(smiles: Iterable[str], *, pickled: bool = False) -> libraries.SubstructLibrary:

@@ -11,7 +11,7 @@ import numpy as np
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdSubstructLibrary as libraries
 
-from benchmarks.harness import shared
+from benchmarks.data import data_file
 from graphseal_common.errors import InputError, LimitError
 
 RDKIT_SECONDS = 3  # for one query
@@ -19,7 +19,7 @@ RDKIT_SECONDS = 3  # for one query
 
 def bindingdb(count: int) -> list[str]:
     """A seeded sample of the queries that RDKit reads. A smaller sample starts a larger one."""
-    lines = shared("data/queries/bindingdb.smi").read_text().split()
+    lines = data_file("queries/bindingdb.smi").read_text().split()
     Random(0).shuffle(lines)
     with rdBase.BlockLogs():
         return [line for line in lines if Chem.MolFromSmiles(line)][:count]

@@ -19,7 +19,9 @@ from typing import NamedTuple
 
 import zstandard
 
-from benchmarks.harness import Cost, Deployment, Report, deployment, shared
+from benchmarks.data import data_file
+from benchmarks.data.workloads import kegg_counterparts
+from benchmarks.harness import Cost, Deployment, Report, deployment
 from graphseal_client import LimitError
 from graphseal_client.demo.processes import run_owner
 from graphseal_common.formats import read_query
@@ -48,7 +50,7 @@ class Timing(NamedTuple):
 
 
 def data(name: str) -> Path:
-    return shared(f"data/pathways/{name}")
+    return data_file(f"pathways/{name}")
 
 
 def build(site: Deployment, dataset: str, graphs: Callable[[], Iterable[NodeLink]]) -> Cost | None:
@@ -227,7 +229,7 @@ def main() -> None:
     arguments = parser.parse_args()
     logging.getLogger("graphseal.formats").setLevel(logging.ERROR)  # most maps have loose lines
     kegg = {path.stem: read_query(path) for path in sorted(data("kgml").glob("*.xml"))}
-    counterparts = json.loads(shared("answers/saga.json").read_text())
+    counterparts = kegg_counterparts()
     maps = {k: read_query(data(f"wikipathways/{name}.gpml.gz")) for name, k in counterparts.items()}
     genes = [row.names for row in read_gene_names(data("gene_names.tsv"))]
     twin = plain_best.Dataset(list(kegg.values()), read_groups(data("hsa_ko.txt")), genes)

@@ -13,8 +13,9 @@ from statistics import median
 import zstandard
 
 from benchmarks.certificates import compare_certificates
+from benchmarks.data import data_file
 from benchmarks.gmtree import measure_gmtree
-from benchmarks.harness import Deployment, Report, shared
+from benchmarks.harness import Deployment, Report
 from benchmarks.kept import built, kept_deployment, kept_library
 from benchmarks.paper_queries import measure_paper_queries
 from benchmarks.rdkit_peer import workload
@@ -25,7 +26,7 @@ LIKE_PIECES = "CC.CC.CC.CC.CC.CC.CCC.CCC"
 
 
 def hiv_smiles() -> list[str]:
-    with shared("data/molecules/HIV.csv").open() as file:
+    with data_file("molecules/HIV.csv").open() as file:
         return [row["smiles"] for row in csv.DictReader(file)]
 
 
@@ -60,7 +61,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path)
     parser.add_argument("--full", action="store_true")
     arguments = parser.parse_args()
-    path, queries = shared("data/molecules/HIV.csv"), bindingdb(10_000 if arguments.full else 700)
+    path, queries = data_file("molecules/HIV.csv"), bindingdb(10_000 if arguments.full else 700)
     report = Report("similar and substructure, on HIV.csv")
     with kept_deployment(arguments.keep) as site:
         cost = built(site, "hiv", lambda: path)

@@ -12,7 +12,7 @@ from typing import Any
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdSubstructLibrary as libraries
 
-from benchmarks.harness import shared
+from benchmarks.data import data_file
 from benchmarks.smarts_oracle import pains
 from graphseal_client import Client
 from graphseal_client.demo.processes import Server, run_owner, serving
@@ -23,7 +23,7 @@ SEED = 1
 
 def dataset_smiles(dataset: str) -> list[str]:
     """A molecule's id is its place in this list."""
-    path = shared(f"data/molecules/{DATASETS[dataset]}")
+    path = data_file(f"molecules/{DATASETS[dataset]}")
     if path.suffix == ".csv":
         with path.open(newline="") as rows:
             return [row["smiles"] for row in csv.DictReader(rows)]
@@ -33,7 +33,7 @@ def dataset_smiles(dataset: str) -> list[str]:
 
 def query_set(name: str, sample: int | None) -> list[str]:
     """The queries of PAINS or of a file, or a seeded sample of them."""
-    texts = pains() if name == "PAINS" else shared(f"data/queries/{name}").read_text().split()
+    texts = pains() if name == "PAINS" else data_file(f"queries/{name}").read_text().split()
     return texts if sample is None else random.Random(SEED).sample(texts, min(sample, len(texts)))
 
 

@@ -13,7 +13,8 @@ from pathlib import Path
 import psutil
 from rdkit import Chem, rdBase
 
-from benchmarks.harness import Report, shared
+from benchmarks.data import data_file
+from benchmarks.harness import Report
 from benchmarks.releases import children_import, package_folders
 from graphseal_client.demo.processes import run_owner, serving
 
@@ -24,7 +25,7 @@ _ASKER = Path(__file__).with_name("asker.py")
 
 def real_queries() -> list[str]:
     """In a seeded order. Those with `*` or `~` are left out, as releases read them differently."""
-    written = shared("data/queries/bindingdb.smi").read_text().split()
+    written = data_file("queries/bindingdb.smi").read_text().split()
     with rdBase.BlockLogs():
         queries = [each for each in written if not {*each} & {*"*~"} and Chem.MolFromSmiles(each)]
     random.Random(7).shuffle(queries)
@@ -43,7 +44,7 @@ def measure_throughput(report: Report, code: Path, folder: Path, seconds: float)
             if not (folder / "owner.key").exists():
                 run_owner("keygen", "--out", folder)
             signing = ("--key", folder / "owner.key", "--store", store)
-            run_owner("build", "hiv", shared("data/molecules/HIV.csv"), *signing)
+            run_owner("build", "hiv", data_file("molecules/HIV.csv"), *signing)
         server = stack.enter_context(serving(store, "--workers", CORES))
         askers = []
         for number in range(count := min(CORES, CLIENTS)):

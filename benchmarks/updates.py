@@ -11,7 +11,8 @@ import statistics
 import time
 from pathlib import Path
 
-from benchmarks.harness import Deployment, Report, deployment, seconds, shared
+from benchmarks.data import data_file
+from benchmarks.harness import Deployment, Report, deployment, seconds
 from graphseal_client.demo.processes import run_owner, running, serving
 from graphseal_common.store import Store
 from graphseal_owner import load_key, pull, push
@@ -22,7 +23,7 @@ ROUNDS = 5
 
 def molecules(path: Path, source: str, rows: slice) -> Path:
     """Copy some rows of a table."""
-    header, *lines = shared(f"data/molecules/{source}").read_bytes().splitlines(keepends=True)
+    header, *lines = data_file(f"molecules/{source}").read_bytes().splitlines(keepends=True)
     path.write_bytes(b"".join([header, *lines[rows]]))
     return path
 

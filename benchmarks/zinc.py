@@ -13,10 +13,10 @@ from statistics import median
 
 import psutil
 
+from benchmarks.data.workloads import zinc_smiles
 from benchmarks.harness import Deployment, Report, resident_bytes
 from benchmarks.kept import built, kept_deployment, kept_library
 from benchmarks.real_queries import RDKIT_SECONDS, bindingdb, time_ours, time_rdkit
-from benchmarks.zinc_data import zinc_smiles
 from graphseal_owner.pipeline.segments import LARGE_SEGMENT_RECORDS
 
 MOLECULES, FEWER = 1_936_962, 190_000

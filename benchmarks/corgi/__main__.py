@@ -15,7 +15,7 @@ def main() -> None:
     parser.add_argument(
         "parts", nargs="*", default=USUAL_PARTS, help=f"by default {USUAL_PARTS}; also {SLOW_PARTS}"
     )
-    parser.add_argument("--data", type=Path, help="keep what is built from HIV here, and reuse it")
+    parser.add_argument("--keep", type=Path, help="keep what is built from HIV here, and reuse it")
     parser.add_argument("--quick", action="store_true", help="less work in the slow parts")
     parser.add_argument("--peer-seconds", type=float, help="when to stop the peer of `findings`")
     given = parser.parse_args()
@@ -23,7 +23,7 @@ def main() -> None:
         parser.error(f"no such part: {min(unknown)}")
     if set(given.parts) != {"growth"}:
         report = Report("corgi and where, on HIV.csv")
-        with served_hiv(given.data) as site:
+        with served_hiv(given.keep) as site:
             if "findings" in given.parts:
                 conditions.findings(report, site, given.peer_seconds)
             if "where" in given.parts:

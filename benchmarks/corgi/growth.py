@@ -6,8 +6,8 @@ from functools import partial
 import psutil
 
 from benchmarks.corgi.queries import TOP
+from benchmarks.data.workloads import zinc_smiles
 from benchmarks.harness import Report, deployment, resident_bytes, seconds
-from benchmarks.zinc_data import zinc_smiles
 from graphseal_common.formats import read_query
 from graphseal_common.graphs.nodelink import NodeLink
 

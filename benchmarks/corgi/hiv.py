@@ -11,12 +11,12 @@ from tempfile import TemporaryDirectory
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdSubstructLibrary as libraries
 
-from benchmarks.harness import shared
+from benchmarks.data import data_file
 from graphseal_client import Client
 from graphseal_client.demo.processes import run_owner, serving
 from graphseal_common.store import Store
 
-_TABLE = "data/molecules/HIV.csv"
+_TABLE = "molecules/HIV.csv"
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Hiv:
 
     @cached_property
     def rows(self) -> list[dict[str, str]]:
-        with shared(_TABLE).open(newline="") as file:
+        with data_file(_TABLE).open(newline="") as file:
             return list(csv.DictReader(file))
 
     @cached_property
@@ -62,7 +62,7 @@ def served_hiv(kept: Path | None) -> Iterator[Hiv]:
             run_owner("keygen", "--out", folder)
         if not store.exists() or Store(str(store)).current("hiv") is None:
             run_owner(
-                "build", "hiv", shared(_TABLE), "--key", folder / "owner.key", "--store", store
+                "build", "hiv", data_file(_TABLE), "--key", folder / "owner.key", "--store", store
             )
         with (
             serving(store, "--no-warm-up") as server,

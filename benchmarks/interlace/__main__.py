@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 import zstandard
 
-from benchmarks.harness import SHARED, Deployment, Report, deployment, median_seconds, seconds
+from benchmarks.data import data_file
+from benchmarks.harness import Deployment, Report, deployment, median_seconds, seconds
 from benchmarks.interlace import peers, synthetic
 from graphseal_common.families.interlace.definition import InterlaceOptions, nested_query
 from graphseal_common.families.interlace.records import read_hierarchy
@@ -20,7 +21,7 @@ from graphseal_common.trust.budget import Budget
 from graphseal_common.trust.manifest import RECORDS
 from graphseal_provider.families.interlace.search import descend_to_supergraphs
 
-GENE_ONTOLOGY = SHARED / "data/ontologies/go-2019-01-27.obo.gz"
+GENE_ONTOLOGY = "ontologies/go-2019-01-27.obo.gz"
 
 
 def only_segment(site: Deployment, dataset: str) -> Segment:
@@ -109,10 +110,9 @@ def main() -> None:
         measure_filter(report, segment, queries)
         measure_proofs(report, site, "synthetic", queries)
         measure_speed(report, site, queries[: count // 10])
-        if GENE_ONTOLOGY.exists() and not chosen.quick:
-            report.add(
-                "gene-ontology: build", site.build("gene-ontology", GENE_ONTOLOGY).seconds, "s"
-            )
+        if not chosen.quick:
+            cost = site.build("gene-ontology", data_file(GENE_ONTOLOGY))
+            report.add("gene-ontology: build", cost.seconds, "s")
             terms = sample(only_segment(site, "gene-ontology"), count // 3)
             measure_proofs(report, site, "gene-ontology", terms)
     report.show()

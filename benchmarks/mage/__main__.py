@@ -1,4 +1,4 @@
-"""Run as `python -m benchmarks.mage [--quick] [--model NAME] [--data DIR] [--only PART]...`."""
+"""Run as `python -m benchmarks.mage [--quick] [--model NAME] [--keep DIR] [--only PART]...`."""
 
 import argparse
 from contextlib import ExitStack
@@ -152,7 +152,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use a tenth of the edges")
     parser.add_argument("--model", choices=MODELS, help="run one model of network only")
-    parser.add_argument("--data", type=Path, help="keep the built networks here, and reuse them")
+    parser.add_argument("--keep", type=Path, help="keep the built networks here, and reuse them")
     parser.add_argument(
         "--only", choices=PARTS, action="append", help="huge, 100 million edges, runs only if named"
     )
@@ -161,7 +161,7 @@ def main() -> None:
     if "flights" in parts:
         measure_flights()
     with ExitStack() as stack:
-        site = Site(arguments.data or Path(stack.enter_context(TemporaryDirectory())), stack)
+        site = Site(arguments.keep or Path(stack.enter_context(TemporaryDirectory())), stack)
         if set(parts) - {"flights", "huge"}:
             for model in [arguments.model] if arguments.model else MODELS:
                 measure_model(site, model, edges, parts)
