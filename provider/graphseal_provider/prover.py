@@ -151,8 +151,8 @@ class Prover:
         parts = self.each_segment(SegmentProver.part)
         if self.tables is not None:
             parts.append(self.tables.part())
-        shown = [self, *self.segments, *filter(None, [self.tables])]
-        _check_readable(max(each.hints.numbers for each in shown), parts)
+        hints = [self.hints, *(each.hints for each in (*self.segments, self.tables) if each)]
+        _check_readable(max(each.numbers for each in hints), parts)
         return Proof(self._sealed.data, request.digest(), bytes(self.hints), parts)
 
 

@@ -44,7 +44,7 @@ def _suits(example: Example, dataset: Description) -> bool:
     if dataset.kind != "molecules":
         return example.sample.dataset == dataset.dataset
     where: Any = example.options.get("where", {})
-    return where.keys() <= set(indexed_columns(dataset.manifest.segments))
+    return set(where) <= set(indexed_columns(dataset.manifest.segments))
 
 
 def _templates(dataset: Description) -> Iterator[Starter]:

@@ -109,8 +109,9 @@ class Translator:
         trees = dict(enumerate(queries.get("bondQueries", ())))
         aromatic = set(extension(molecule, "rdkitRepresentation").get("aromaticBonds", ()))
         bonds = [
-            (*bond["atoms"], self._bond(bond, trees.get(number), number in aromatic))
+            (begin, end, self._bond(bond, trees.get(number), number in aromatic))
             for number, bond in enumerate(molecule["bonds"])
+            for begin, end in [bond["atoms"]]
         ]
         stereo = self._stated_stereo(molecule)
         return Motif(tuple(atoms), tuple(bonds), tuple(stereo) if self._stereo else ())

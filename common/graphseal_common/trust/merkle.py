@@ -54,7 +54,7 @@ def prove_leaves(tree: Bytes, size: int, indices: Ints, leaves: Leaves | None = 
     apart = np.ones((len(levels), len(indices) + 1), np.bool_)
     apart[:, 1:-1] = nodes[:, 1:] - nodes[:, :-1] > 1
     absent = np.where(siblings > nodes, apart[:, 1:] & (siblings < widths), apart[:, :-1])
-    wanted = (siblings + widths.cumsum(axis=0) - widths)[absent]
+    wanted: Ints = (siblings + widths.cumsum(axis=0) - widths)[absent]
     if leaves is None or len(tree) >= 2 * size - 1:
         return tree.take(wanted, axis=0).tobytes()
     lowest = hash_leaves(leaves.take(wanted[wanted < size]).each())

@@ -139,4 +139,4 @@ def _read_bond(data: Bytes, at: int, bond: Ints) -> int:
             bond[STEREO] = data[at]
             bond[BEGIN_REFERENCE], bond[END_REFERENCE] = data[at + 2], data[at + 3]
         at += 2 + data[at + 1]
-    return at
+    return as_int(at)

@@ -64,8 +64,8 @@ def atom_key(element: int, facet: int, value: int) -> int | None:
 def _listed_values() -> Ints:
     """For each element and facet, a bit for each value that is listed."""
     listed = np.zeros((ANY_ELEMENT + 1, len(FACETS)), np.int64)
-    special = ((element, element) for element in (_PLACEHOLDER, CARBON, ANY_ELEMENT))
-    for elements, example in ((slice(None), _HYDROGEN), *special):  # the others are like hydrogen
+    for example in _HYDROGEN, _PLACEHOLDER, CARBON, ANY_ELEMENT:
+        elements = slice(None) if example == _HYDROGEN else example  # the others are like hydrogen
         for number, facet in enumerate(FACETS):
             keys = (atom_key(example, number, value) for value in range(facet.low, facet.high + 1))
             listed[elements, number] = sum(1 << (key & 0xFF) for key in keys if key is not None)

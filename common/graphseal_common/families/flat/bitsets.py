@@ -46,7 +46,8 @@ def members(words: Words, start: int) -> Ints:
     bits = (
         np.unpackbits(words[places].view(np.uint8), bitorder="little").view(np.bool_).nonzero()[0]
     )
-    return (places[bits >> 6] + (start >> 6)) << 6 | bits & 63
+    positions: Ints = (places[bits >> 6] + (start >> 6)) << 6 | bits & 63
+    return positions
 
 
 def sift(sets: Words, table: Flags, among: Words, meter: Ints) -> Words:

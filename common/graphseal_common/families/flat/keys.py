@@ -34,7 +34,8 @@ def atom_lists(atom_keys: Ints) -> Ints:
 def fragment_entries(graphs: Leaves, positions: Ints, size: int, rings: bool) -> Ints:
     """The entries of some graphs, graph by graph. Each ends in its row of `positions`."""
     lister, table = lister_for(graphs, positions), SCRATCH.table
-    room, chunks, row = SCRATCH.entries, [], 0
+    room, row = SCRATCH.entries, 0
+    chunks: list[Ints] = []
     while row < len(positions) or not chunks:
         row, used = _fill_entries(graphs, positions, row, size, rings, lister, table, room)
         chunks.append(room[:used].copy())

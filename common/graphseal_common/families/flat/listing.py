@@ -9,7 +9,7 @@ import numpy as np
 from graphseal_common.families.flat.hits import UNMATCHED, FlatHitT
 from graphseal_common.families.flat.order import RANK_LENGTH, ranks_of
 from graphseal_common.graphs.nodelink import NodeLink
-from graphseal_common.kernels.arrays import Ints, Leaves
+from graphseal_common.kernels.arrays import Bytes, Ints, Leaves
 from graphseal_common.trust.manifest import Manifest
 from graphseal_common.trust.records import id_of, id_order
 
@@ -67,8 +67,8 @@ def _by_id(found: Sequence[SegmentHits]) -> Ints:
     return order
 
 
-def _heads(leaves: Leaves, width: int) -> Ints:
+def _heads(leaves: Leaves, width: int) -> Bytes:
     """Each leaf's id, after its length and padded with zeros; shape (leaves, width)."""
     heads = leaves.data.take(leaves.offsets[:-1, None] + np.arange(width), mode="clip")
-    padded: Ints = heads * (np.arange(width) <= heads[:, :1])
+    padded: Bytes = heads * (np.arange(width) <= heads[:, :1])
     return padded

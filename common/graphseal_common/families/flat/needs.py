@@ -53,7 +53,8 @@ class _Outline(NamedTuple):
 def needs_of(motifs: list[Motif]) -> list[Need]:
     """The needs of a query. The first has one part, or none if nothing can match."""
     bounds = Bounds(motifs)
-    pending, unfolded = [(len(motifs) - 1, Box({}))], set()
+    pending = [(len(motifs) - 1, Box({}))]
+    unfolded: set[int] = set()
     certain: list[Need] = []
     choices: list[tuple[int, Need]] = []  # each with a guess at how much it rules out
     for motif, root in pending:  # which grows meanwhile

@@ -84,7 +84,8 @@ def zones_of(runs: list[range]) -> list[Zone]:
 def on_page(runs: list[range], positions: Ints, missing: Ints) -> Flags:
     """Whether records that lack exactly `missing` vertices, each within the limit, are on it."""
     starts, ends = np.array([(run.start, run.stop) for run in runs]).T
-    return (starts[missing] <= positions) & (positions < ends[missing])
+    within: Flags = (starts[missing] <= positions) & (positions < ends[missing])
+    return within
 
 
 def ranks_of(info: SegmentInfo, number: int, positions: Ints, missing: Ints) -> Ints:

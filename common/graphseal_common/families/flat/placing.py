@@ -44,11 +44,11 @@ class Stack(NamedTuple):
 
 def stack_for(size: int, words: int) -> Stack:
     depths = min(size, MAX_QUERY_VERTICES) + 1
-    rows = np.empty((7, size + 1), np.int64)
+    order, delays, hubs, first_open, skips, tried, sizes = np.empty((7, size + 1), np.int64)
     return Stack(
-        rows[0],
+        order,
         np.empty((depths, words, size), np.uint64),
-        *rows[1:],
+        *(delays, hubs, first_open, skips, tried, sizes),
         np.zeros(max(64 * words, size), np.int64),
         np.empty(words, np.uint64),
         np.empty(2 + size // 64, np.uint64),

@@ -43,7 +43,7 @@ def join_reasons(reasons: list[str]) -> str | None:
 
 def ignored(layout: Layout, pattern: Pattern, options: MageOptions) -> list[str]:
     found = []
-    if options.mode == "all" and options.top != MageOptions().top:
+    if options.mode == "all" and options.top != MageOptions.model_fields["top"].default:
         found.append('top: mode "all" returns every exact match')
     if pattern.query.directed and pattern.links and not layout.directed:
         found.append("edge directions: the network is undirected")

@@ -42,7 +42,8 @@ def _batches(records: Leaves) -> list[Ints]:
 def _entries(records: Leaves, size: int, positions: Ints) -> Words:
     entries = fragment_entries(records, positions, size, rings=False)
     keys = (entries >> POSITION_BITS).astype(np.uint64)
-    return keys << np.uint64(_POSITION_BITS) | positions[entries & POSITION_MASK].astype(np.uint64)
+    places: Words = positions[entries & POSITION_MASK].astype(np.uint64)
+    return keys << np.uint64(_POSITION_BITS) | places
 
 
 def _lists(entries: Words, records: int) -> tuple[Leaves, Ints, Ints]:

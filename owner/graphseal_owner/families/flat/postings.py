@@ -39,7 +39,8 @@ class _Batch(NamedTuple):
         first, last = self.keys.searchsorted((low >> POSITION_BITS, high >> POSITION_BITS))
         starts = self.starts[first : last + 1]
         numbers = np.repeat(self.keys[first:last] << POSITION_BITS | self.first, np.diff(starts))
-        return numbers + self.rows[starts[0] : starts[-1]]
+        numbers += self.rows[starts[0] : starts[-1]]
+        return numbers
 
 
 class _Range(NamedTuple):

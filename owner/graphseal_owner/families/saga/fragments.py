@@ -52,7 +52,7 @@ def indexed_pathway(
 def expected_entries(pathway: IndexedPathway, size: int) -> int:
     """A rough count, made without listing any: the entries whose nodes are all near one of them."""
     groups = np.diff(pathway.starts)
-    nearby = (pathway.hops <= pathway.reach) @ groups - groups
+    nearby: Ints = (pathway.hops <= pathway.reach) @ groups - groups
     stars: int = sum(
         own * others ** (size - 1)
         for own, others in zip(groups.tolist(), nearby.tolist(), strict=True)

@@ -175,7 +175,7 @@ def _match(
         )
         segment.budget.check(ADVICE)
         done += len(batch)
-        exact += np.count_nonzero(_exact(matches, allowed))
+        exact += int(np.count_nonzero(_exact(matches, allowed)))
     return joined(batches)
 
 
@@ -185,7 +185,7 @@ def _exact(matches: Matches, missing: int) -> Flags:
 
 
 def _rows(matches: Matches, rows: Ints | slice) -> Matches:
-    return Matches(*(column[rows] for column in matches))
+    return Matches._make(column[rows] for column in matches)
 
 
 def joined(batches: list[Matches]) -> Matches:

@@ -70,6 +70,6 @@ def _pair_keys(segment: SegmentView, query: ResolvedQuery) -> Ints:
     segment.budget.spend(PAIR_STEPS * int(lengths.sum()), ADVICE)
     records, theirs = np.divmod(read_places(" ".join(places for _, places in found)), MAX_NODES)
     tags = np.repeat(np.array([tag for tag, _ in found], np.int64), lengths)
-    keys = np.sort(records * (2 * MAX_NODES**2) + 2 * theirs + tags)
+    keys: Ints = np.sort(records * (2 * MAX_NODES**2) + 2 * theirs + tags)
     # Two nodes that are the same gene by one row and related by another are the same gene.
     return keys[np.diff(keys // 2, prepend=-1) > 0]
