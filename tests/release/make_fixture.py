@@ -63,7 +63,8 @@ def sign(folder, scratch):
     owner.build("hierarchies", file("h.jsonl", nested), kind="hierarchies", **access)
     nodes = {"nodes": file("nodes.csv", NODES)}
     owner.build("network", file("edges.csv", EDGES), kind="network", settings=nodes, **access)
-    fresh = owner.keygen(scratch, name="fresh")
+    fresh = owner.keygen(scratch, name="fresh", passphrase=PASSPHRASE)
+    (folder / "fresh-key.pem").write_bytes((scratch / "fresh.key").read_bytes())
     owner.delegate("molecules", fresh_key=scratch / "fresh.pub", max_age=LIFETIME, **access)
     for dataset in ("molecules", "pathways", "hierarchies", "network"):
         owner.rotate(dataset, new_key=key, **access)
