@@ -200,6 +200,10 @@ def test_the_other_fields_of_a_graph_are_reported():
         (CASES / "q_list.mol", "a list of atom types at atom 6"),
         (Chem.MolFromSmarts("[#6;R]"), "a test of 'rings' at atom 0"),
         (Chem.MolFromSmarts("[$(CO)]"), "a recursive SMARTS at atom 0"),
+        (
+            {"nodes": [{"id": "a", "graphseal:must": "x"}], "edges": []},
+            "'graphseal:must' at atom a",
+        ),
     ],
 )
 def test_other_families_refuse_a_feature_by_name(method, query, name):

@@ -16,7 +16,8 @@ from graphseal_common.families.table import family_names, load_family
 from graphseal_common.graphs.nodelink import to_networkx
 from graphseal_common.trust.keys import fingerprint
 from tests.client.stubs import QUERY, honest, path_graph, sends
-from tests.support.servers import client_for
+from tests.support.servers import client_for, provider_for
+from tests.support.world import World
 
 
 def test_the_exports_are_pinned():
@@ -78,6 +79,15 @@ def test_every_form_of_query_gives_the_same_hits(world, stub):
         for query in ("CO", Chem.MolFromSmiles("CO"), to_networkx(QUERY), file):
             result = client.search("data", "substructure", query, top=np.int64(5))
             assert [hit.id for hit in result.hits] == ["b", "a"]  # with top, smallest first
+
+
+def test_a_method_that_a_known_dataset_lacks_is_bad_input(world):
+    World(world.folder, "net").build([path_graph("AB")], kind="network")
+    with provider_for(world, "--no-warm-up") as server, client_for(world, server.url) as client:
+        assert client.substructure(world.dataset, QUERY).hits
+        client.describe("net")
+        with pytest.raises(InputError, match="not indexed for substructure"):
+            client.substructure("net", QUERY)
 
 
 def test_datasets_and_describe(world, stub, connect):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from graphseal_common.families.flat import covers
-from graphseal_common.families.flat.fragments import list_fragments, lister_for
+from graphseal_common.families.flat.fragments import MAX_FRAGMENTS, list_fragments, lister_for
 from graphseal_common.families.flat.gmtree import read_node
 from graphseal_common.graphs.flat import flatten, graph_leaf, read_record
 from graphseal_common.kernels.arrays import Leaves
@@ -25,6 +25,20 @@ def listed_fragments(data, size, rings):
     lister = lister_for(leaves, np.zeros(1, np.int64))
     count = list_fragments(leaves.data, 0, size, rings, lister)
     return Counter(zip(lister.keys[:count].tolist(), lister.masks[:count].tolist(), strict=True))
+
+
+def test_a_ring_that_adds_no_fragment_leaves_a_graph_at_the_limit_listed():
+    def count(graph, rings):
+        data = nx.node_link_data(nx.relabel_nodes(graph, str), edges="edges")
+        leaves = Leaves.pack([graph_leaf(flatten(data, ""))])
+        return list_fragments(leaves.data, 0, 6, rings, lister_for(leaves, np.zeros(1, np.int64)))
+
+    graph = nx.star_graph(22)
+    graph.add_edge(1, 2)
+    for spokes in range(30, 0, -1):  # pad with stars, up to the limit
+        while count(padded := nx.disjoint_union(graph, nx.star_graph(spokes)), rings=False) >= 0:
+            graph = padded
+    assert count(graph, rings=True) == count(graph, rings=False) == MAX_FRAGMENTS
 
 
 def keyed(parts):

@@ -45,8 +45,9 @@ class Checker:
 
         A method's first query is skipped, as loading its kernels would use up the time limit.
         """
-        if request.method in self._loaded and request.dataset in self.held:
-            prepare(request, self.held[request.dataset].manifest)
+        held = self.held.get(request.dataset)
+        if held and request.method in self._loaded and request.method in held.manifest.queries:
+            prepare(request, held.manifest)
 
     def result(
         self,

@@ -105,12 +105,15 @@ def feature_name(graph: NodeLink) -> str:
     items = [(f"atom {node['id']}", "atom", node) for node in graph["nodes"]]
     items += [(f"bond {e['source']}-{e['target']}", "bond", e) for e in graph["edges"]]
     for place, noun, item in items:
-        if isinstance(item.get(MUST), list):
+        if MUST in item:
             return f"{_test_name(item[MUST], noun)} at {place}"
-    return "stereo"
+    whole = graph["attributes"][MUST]
+    return "stereo" if isinstance(whole, dict) and "stereo" in whole else f"the field {MUST!r}"
 
 
-def _test_name(test: list[Any], noun: str) -> str:
+def _test_name(test: object, noun: str) -> str:
+    if not isinstance(test, list):
+        return f"the field {MUST!r}"
     words = [word for word in _words(test) if word in (*ATOM_PROPERTIES, *BOND_PROPERTIES)]
     if "pattern" in _words(test):
         return "a recursive SMARTS"

@@ -216,17 +216,21 @@ def _emit_ring(lister: Lister, length: int, size: int, count: int) -> int:
             arcs[hanging] = arc
             hanging += lister.slot[ends[arc >> 1, 1 - (arc & 1)]] < 0
             arc = lister.next_arc[arc]
-    if count + 1 + hanging * (hanging + 1) // 2 > MAX_FRAGMENTS:
-        return TOO_MANY
     if length > size:
+        if count == MAX_FRAGMENTS:
+            return TOO_MANY
         _emit(lister, length, length, count)
         count += 1
+    pairs_are_listed = size < length + 2 <= size + _HANGING_EDGES
     for first in range(hanging):
-        for second in range(first, hanging):  # the same arc twice stands for one hanging edge
+        # The same arc twice stands for one hanging edge.
+        for second in range(first, hanging if pairs_are_listed else first + 1):
             one, other = ends[arcs[first] >> 1, 1 - (arcs[first] & 1)], arcs[second]
             edges = length + 1 + (second > first)
             far = ends[other >> 1, 1 - (other & 1)]
             if size < edges <= size + _HANGING_EDGES and (second == first or far != one):
+                if count == MAX_FRAGMENTS:
+                    return TOO_MANY
                 _admit(lister, one, length)
                 _link(lister, arcs[first] >> 1, length + 1)
                 _admit(lister, far, edges - 1)
