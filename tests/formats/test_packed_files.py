@@ -130,7 +130,7 @@ def test_a_parquet_bomb(tmp_path, monkeypatch, cell):
 
 def test_parquet_names_its_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match=r"graphseal\[parquet\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[parquet\]'"):
         contents(save(tmp_path, "a.parquet", b"PAR1\x15\x04"))
 
 

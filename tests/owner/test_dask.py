@@ -45,7 +45,12 @@ def test_dask_gives_the_same_files_though_a_worker_is_killed(cluster, tmp_path, 
     remote.run(owner.remove, "g7")
     assert flag.exists()
     assert remote.sealed.manifest.segments == local.sealed.manifest.segments
-    assert remote.files().keys() == local.files().keys()
+    # A file of the history is named by a hash that covers the time of signing.
+    ours, theirs = (
+        sorted(name.rpartition("/")[0] if "/history/" in name else name for name in desk.files())
+        for desk in (remote, local)
+    )
+    assert ours == theirs
     assert remote.records() == local.records()
     assert len(sent) == 8 + 5  # chunks and segments
     assert not any(KEY.private_bytes_raw() in task for task in sent)

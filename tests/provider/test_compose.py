@@ -161,7 +161,7 @@ def test_the_files_own_commands_run_as_local_processes(tmp_path):
             listed = httpx.get(f"http://127.0.0.1:{port}/v1/datasets").json()
             assert listed == {"datasets": signed.datasets()}
     asked = re.findall(r"^\+ graphseal (\w+)", local.output("client"), re.MULTILINE)
-    assert tuple(asked) == family_names()
+    assert tuple(dict.fromkeys(asked)) == family_names()
     assert len(re.findall("^verified", local.output("client"), re.I | re.M)) == len(asked)
     assert "warm_up_failed" not in local.output("provider-1")
     files = filter(Path.is_file, tmp_path.rglob("*"))

@@ -18,7 +18,8 @@ def test_json_answer_is_what_its_proof_shows(world, http):
     answer = http.post(QUERY, json=BODY | {"top": 3}).json()
     request = world.request("substructure", chain("AB"), top=3)
     verified = world.verify(b64decode(answer["proof"]), request)
-    assert answer.keys() == {"request", "hits", "proof"}
+    assert answer.keys() == {"request", "hits", "next", "proof"}
+    assert answer["next"] == verified.next
     assert answer["request"] == request.as_json()
     assert answer["hits"] == [hit.as_json() for hit in verified.hits]
     assert len(answer["hits"]) == 3
