@@ -104,14 +104,18 @@ def decode_leaf(postings: Postings, leaf: int, origin: int, out: Words) -> None:
     """Write the bits of `out` that the leaf covers, of which there are some, and no others."""
     data, offsets = postings.leaves
     low, high = covered_bits(postings, leaf, origin, len(out))
-    for word in range(low >> 6, (high + 63) >> 6):
+    first, last = low >> 6, (high - 1) >> 6
+    for word in first, last:
         out[word] &= ~word_mask(word, low, high)
+    whole = out[first + 1 : last]
+    for word in range(len(whole)):
+        whole[word] = 0
     at = read_uint(data, read_uint(data, offsets[leaf])[1])[1]
     place = postings.starts[leaf] - origin
     if data[at] == RUNS:
         _decode_runs(data, at + 1, offsets[leaf + 1], place, high, out)
         return
-    for word in range(low >> 6, (high + 63) >> 6):
+    for word in range(first, last + 1):
         eight = data[at + 1 + 8 * (word - (place >> 6)) :]
         for byte in range(8):
             out[word] |= np.uint64(eight[byte]) << np.uint64(8 * byte)

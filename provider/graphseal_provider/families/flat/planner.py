@@ -18,6 +18,7 @@ stops when searching the records left would be quicker than reading on. The call
 without the hits.
 """
 
+import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -78,9 +79,24 @@ class _Room(NamedTuple):
     notes: Ints
     demanded: Ints  # (lists,)
     left: Words  # the records that the option at hand alone would add to the proof
-    before: Ints  # (words + 1,): at most how many of them lie before each word
+    occupied: Ints  # the words of `left` that may hold any, ascending, and then the number of words
+    before: Ints  # at most how many of them lie before each of those words
     taken: Ints  # out: leaves
     patience: Ints  # (1,): falls by one for each leaf that is read
+
+
+class _Sets(threading.local):
+    """Room for decoded lists. It is kept, as touching fresh pages costs as much as decoding."""
+
+    def __init__(self) -> None:
+        self._words = np.empty((2, _MOST_WORDS + _MAX_LISTS), np.uint64)
+
+    def pair(self, lists: int, words: int) -> tuple[Words, Words]:
+        one, other = self._words[:, : lists * words]
+        return one.reshape(lists, words), other.reshape(lists, words)
+
+
+_SETS = _Sets()
 
 
 class Planner:
@@ -120,13 +136,13 @@ class Planner:
         cover = covering(self._postings, clause.keys, run.start, run.stop)
         first_note, lists, words = offsets_of(cover.last - cover.first), len(cover.keys), len(among)
         room = _Room(
-            np.empty((lists, words), np.uint64),
-            np.empty((lists, words), np.uint64),
+            *_SETS.pair(lists, words),
             np.zeros(lists, np.bool_),
             first_note,
             np.zeros((first_note[-1], 2), np.int64),
             np.empty(lists, np.int64),
             np.empty(words, np.uint64),
+            np.empty(words + 1, np.int64),
             np.empty(words + 1, np.int64),
             np.empty(first_note[-1], np.int64),
             patience,
@@ -180,49 +196,88 @@ def _choose(
             room.demanded[count] = column
             count += table[option, column] & room.narrowed[column]
         spend(meter, intersect(room.possible, room.demanded[:count], among, passed, room.left))
-        left = bar = _recount(room.left, room.before)
+        spans = _find_occupied(room.left, room.occupied)
+        left, spans = _recount(room, spans)
+        bar = left
         while left >= worth and spend(meter, 1 + (len(room.notes) + len(among)) // 4):
             bar = max(min(bar, left) // 2, worth)
             for column in range(len(cover.keys)):
                 if table[option, column] and left >= bar and left + room.patience[0] > 0:
-                    earlier, taken = (
-                        taken,
-                        _try_list(index, column, option, bar, room, taken, meter),
-                    )
-                    left = _recount(room.left, room.before) if taken > earlier else left
+                    earlier = taken
+                    taken = _try_list(index, column, option, bar, room, spans, taken, meter)
+                    if taken > earlier:
+                        left, spans = _recount(room, spans)
             if bar == worth:
                 break
         # A leaf that rules out the last record saves more: neither side then needs to search.
         for column in range(min(len(cover.keys), _LAST_LISTS) if len(table) == 1 else 0):
             if table[option, column] and 0 < left < worth:
-                taken = _try_list(index, column, option, left, room, taken, meter)
-                left = _recount(room.left, room.before)
-        for word in range(len(passed)):
+                taken = _try_list(index, column, option, left, room, spans, taken, meter)
+                left, spans = _recount(room, spans)
+        for word in room.occupied[:spans]:
             passed[word] |= room.left[word]
         if not spend(meter, len(cover.keys) // 4 + len(passed) // 8):
             break
-    return taken, _recount(passed, room.before)
+    records = 0
+    for word in range(len(passed)):
+        records += bit_count(passed[word])
+    return taken, records
 
 
 @inner_kernel
-def _recount(words: Words, before: Ints) -> int:
-    before[0] = total = 0
+def _find_occupied(words: Words, occupied: Ints) -> int:
+    spans = 0
     for word in range(len(words)):
-        total += bit_count(words[word])
-        before[word + 1] = total
-    return total
+        occupied[spans] = word
+        spans += words[word] != 0
+    return spans
+
+
+@inner_kernel
+def _recount(room: _Room, spans: int) -> tuple[int, int]:
+    """Drop the words that have emptied. Returns how many records are left, and in how many."""
+    left, occupied, before = room.left, room.occupied, room.before
+    total = kept = 0
+    for word in occupied[:spans]:
+        occupied[kept], before[kept] = word, total
+        total += bit_count(left[word])
+        kept += left[word] != 0
+    occupied[kept], before[kept] = len(left), total
+    return total, kept
+
+
+@inner_kernel
+def _first_from(occupied: Ints, low: int, spans: int, word: int) -> int:
+    """The first place from `low` on that holds `word` or a later one. It is seldom far."""
+    high, step = low, 1
+    while occupied[high] < word:
+        low, high, step = high + 1, min(high + step, spans), 2 * step
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if occupied[middle] < word else (low, middle)
+    return low
 
 
 @inner_kernel
 def _try_list(
-    index: _Index, column: int, option: int, bar: int, room: _Room, taken: int, meter: Ints
+    index: _Index,
+    column: int,
+    option: int,
+    bar: int,
+    room: _Room,
+    spans: int,
+    taken: int,
+    meter: Ints,
 ) -> int:
     """Take each leaf of one list that rules out at least `bar` of the records left."""
     postings, cover, start = index
     origin, listed, left = origin_of(cover.keys[column], start), room.listed[column], room.left
+    occupied, last = room.occupied, 0
     for leaf in range(cover.first[column], cover.last[column]):
         low, high = covered_bits(postings, leaf, origin, len(left))
-        first, last = low >> 6, (high + 63) >> 6
+        # The leaf before ended in the word where this one begins, or just before it.
+        first = last - (last > 0 and occupied[last - 1] == low >> 6)
+        last = _first_from(occupied, last, spans, (high + 63) >> 6)
         if room.before[last] - room.before[first] < bar:
             continue
         note = room.notes[room.first_note[column] + leaf - cover.first[column]]
@@ -230,16 +285,16 @@ def _try_list(
             continue
         if note[_TRIED_BY] == _UNREAD:
             decode_leaf(postings, leaf, origin, listed)
+            spend(meter, LEAF_STEPS + (high - low) // 1024)
             room.patience[0] -= 1
-        spend(meter, (last - first) // 8 + (LEAF_STEPS if note[_TRIED_BY] == _UNREAD else 2))
+        spend(meter, 2 + (last - first) // 4)
         ruled_out = 0
-        for word in range(first, last):
-            if left[word]:
-                ruled_out += bit_count(left[word] & ~listed[word] & word_mask(word, low, high))
+        for word in occupied[first:last]:
+            ruled_out += bit_count(left[word] & ~listed[word] & word_mask(word, low, high))
         note[_TRIED_BY], note[_RULED_OUT] = option + 1, ruled_out
         if ruled_out >= bar:
             taken = _take(index, column, leaf, room, taken)
-            for word in range(first, last):
+            for word in occupied[first:last]:
                 left[word] &= room.possible[column, word]
     return taken
 
