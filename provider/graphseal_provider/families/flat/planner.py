@@ -11,7 +11,8 @@ any point and still be sound. Of 1,000 records, the first bar is 500. If a leaf 
 the next bar is 5, and a leaf whose range holds only 3 of the 10 left is not even decoded.
 
 A clause with several options is planned for each in turn, the weakest first. What one option lets
-through must be sent anyway, so the later ones spend nothing on it.
+through must be sent anyway, so the later ones spend nothing on it. Options can be hundreds, so
+their rounds end early, where the rarer lists have stopped yielding.
 
 No leaf rules out a hit, but that shows only once every list has been read there. So a *hasty* plan
 stops when searching the records left would be quicker than reading on. The caller then plans again
@@ -47,6 +48,9 @@ _MAX_LISTS = 512  # of a clause: the rarest, since those rule out the most
 _LISTS_A_RECORD = 16
 _LAST_LISTS = 8  # the rarest, which are tried against the last few records of a run
 _PATIENCE = 64  # leaves that a hasty plan reads, beyond one for each record left
+_VAIN_STEPS = (
+    100  # for each record left; an option's round ends when it has taken no leaf in so many
+)
 _UNLIMITED = 1 << 60
 _MOST_WORDS = 1 << 21  # of decoded lists at a time
 _PLAN_STEPS = 5_000  # the Python around one clause and one run
@@ -89,6 +93,7 @@ class _Sets(threading.local):
     """Room for decoded lists. It is kept, as touching fresh pages costs as much as decoding."""
 
     def __init__(self) -> None:
+        # A run that starts within a word takes one more word for each list.
         self._words = np.empty((2, _MOST_WORDS + _MAX_LISTS), np.uint64)
 
     def pair(self, lists: int, words: int) -> tuple[Words, Words]:
@@ -196,17 +201,22 @@ def _choose(
             room.demanded[count] = column
             count += table[option, column] & room.narrowed[column]
         spend(meter, intersect(room.possible, room.demanded[:count], among, passed, room.left))
+        spend(meter, len(among) // 4)
         spans = _find_occupied(room.left, room.occupied)
         left, spans = _recount(room, spans)
         bar = left
-        while left >= worth and spend(meter, 1 + (len(room.notes) + len(among)) // 4):
+        while left >= worth and spend(meter, 1 + len(cover.keys) // 4):
             bar = max(min(bar, left) // 2, worth)
+            since = meter[0]
             for column in range(len(cover.keys)):
+                if len(table) > 1 and since - meter[0] > _VAIN_STEPS * left:
+                    break
                 if table[option, column] and left >= bar and left + room.patience[0] > 0:
                     earlier = taken
                     taken = _try_list(index, column, option, bar, room, spans, taken, meter)
                     if taken > earlier:
                         left, spans = _recount(room, spans)
+                        since = meter[0]
             if bar == worth:
                 break
         # A leaf that rules out the last record saves more: neither side then needs to search.
@@ -273,6 +283,7 @@ def _try_list(
     postings, cover, start = index
     origin, listed, left = origin_of(cover.keys[column], start), room.listed[column], room.left
     occupied, last = room.occupied, 0
+    spend(meter, cover.last[column] - cover.first[column])
     for leaf in range(cover.first[column], cover.last[column]):
         low, high = covered_bits(postings, leaf, origin, len(left))
         # The leaf before ended in the word where this one begins, or just before it.
