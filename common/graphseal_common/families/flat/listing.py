@@ -47,9 +47,8 @@ def listed_hits(
     query_ids = repeat([node["id"] for node in query["nodes"]])
     made: list[FlatHitT] = []
     for hits in found:
-        # As tuples, which the garbage collector soon stops visiting.
-        images = zip(*hits.images.T.tolist(), strict=True)
-        made += map(kind, hits.leaves.each(), query_ids, images)
+        # Each gets a row of the array, which the garbage collector need not visit.
+        made += map(kind, hits.leaves.each(), query_ids, hits.images)
     return [made[row] for row in (_by_id(found) if order is None else order).tolist()]
 
 
