@@ -42,14 +42,16 @@ def built(site: Deployment, dataset: str, source: Callable[[], Path], *flags: ob
 def kept_library(
     site: Deployment, name: str, smiles: Callable[[], Iterable[str]], *, pickled: bool
 ) -> tuple[libraries.SubstructLibrary, float]:
-    """RDKit's library, and the CPU seconds that it took to build."""
+    """RDKit's library as loaded from its file, and the CPU seconds that it took to build.
+
+    Loading puts its fingerprints side by side in memory, where they are scanned much faster.
+    """
     path = site.store.parent / f"{name}.rdkit-library"
     note = path.with_suffix(".rdkit-seconds")
-    if note.exists():
-        return libraries.SubstructLibrary(path.read_bytes()), float(note.read_text())
-    molecules, started = list(smiles()), time.process_time()
-    library = rdkit_peer.build_library(molecules, pickled=pickled)
-    seconds = time.process_time() - started
-    path.write_bytes(library.Serialize())
-    note.write_text(str(seconds))
-    return library, seconds
+    if not note.exists():
+        molecules, started = list(smiles()), time.process_time()
+        library = rdkit_peer.build_library(molecules, pickled=pickled)
+        seconds = time.process_time() - started
+        path.write_bytes(library.Serialize())
+        note.write_text(str(seconds))
+    return libraries.SubstructLibrary(path.read_bytes()), float(note.read_text())

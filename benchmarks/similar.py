@@ -18,7 +18,7 @@ from benchmarks.gmtree import measure_gmtree
 from benchmarks.harness import Deployment, Report
 from benchmarks.kept import built, kept_deployment, kept_library
 from benchmarks.paper_queries import measure_paper_queries
-from benchmarks.rdkit_peer import workload
+from benchmarks.rdkit_peer import build_library, workload
 from benchmarks.real_queries import RDKIT_SECONDS, bindingdb, time_ours, time_rdkit
 from graphseal_common.store import Store
 
@@ -40,6 +40,9 @@ def measure_first_hits(site: Deployment, report: Report, library, queries: list[
     report.add("substructure, top 20", str(ours))
     report.add("  p99", f"{1e3 * ours.time(99):,.1f} ms and {ours.proof(99):,.1f} KB")
     report.at_least(f"  faster than RDKit's {1e3 * peer:.1f} ms", peer / ours.time(50), 2, "×")
+    peer = median(time_rdkit(build_library(hiv_smiles()), queries, top=20).values())
+    shown = f"  the same, if its library was just built and not loaded: {1e3 * peer:.1f} ms"
+    report.add(shown, peer / ours.time(50), "×")
 
 
 def measure_all_hits(site: Deployment, report: Report, library, queries: list[str]) -> None:
