@@ -1,6 +1,6 @@
 """The waits that are not a search: compiling, starting the command, and the SDK's own work.
 
-python -m benchmarks.cold_start [first-run] [client] [--source] [--before CHECKOUT]
+python -m benchmarks cold_start [first-run] [client] [--source] [--before CHECKOUT]
 """
 
 import argparse

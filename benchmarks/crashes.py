@@ -1,6 +1,6 @@
 """Kills the commands that write segments at random moments, or cuts their writes short.
 
-python -m benchmarks.crashes [--quick]
+python -m benchmarks crashes [--quick]
 
 After each fault the store must hold the old version or the new one, whole; a live provider
 must give a verified answer from it; no process may be left; and a rerun must finish the job.

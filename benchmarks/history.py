@@ -1,6 +1,6 @@
 """What history and freshness add to a proof, and how soon a withheld update is noticed.
 
-python -m benchmarks.history
+python -m benchmarks history
 
 The 9,990 versions in the middle of the long history are random hashes, not signed manifests. A
 proof's size depends only on how many there are.

@@ -1,7 +1,7 @@
 """The provider under stress: its throughput and overhead, updates under load, SIGKILL in a push.
 
-python -m benchmarks.load [throughput] [overhead] [kills] [clients] [--quick]
-python -m benchmarks.load throughput --code CHECKOUT --keep FOLDER
+python -m benchmarks load [throughput] [overhead] [kills] [clients] [--quick]
+python -m benchmarks load throughput --code CHECKOUT --keep FOLDER
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """saga on KEGG's human pathways: its rankings, and its cost beside the plain Python twin.
 
-python -m benchmarks.saga [--keep FOLDER] [--tenfold]
+python -m benchmarks saga [--keep FOLDER] [--tenfold]
 
 `--keep` leaves the datasets in a folder, and uses those that are there. `--tenfold` also builds
 and queries ten copies of every pathway.

@@ -1,4 +1,4 @@
-"""similar and substructure on HIV.csv: `python -m benchmarks.similar [--keep FOLDER] [--full]`.
+"""similar and substructure on HIV.csv: `python -m benchmarks similar [--keep FOLDER] [--full]`.
 
 The queries are a seeded sample of those that people sent to BindingDB, with one searching thread
 on each side. `--full` takes them all, and adds the GMTree paper's workloads.

@@ -1,6 +1,6 @@
 """Verified SMARTS searches of HIV, beside RDKit's SubstructLibrary with one thread.
 
-python -m benchmarks.smarts [--keep FOLDER] [--sample N | --all]
+python -m benchmarks smarts [--keep FOLDER] [--sample N | --all]
 """
 
 import argparse

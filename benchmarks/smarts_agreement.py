@@ -1,6 +1,6 @@
 """Compares verified hits with RDKit's: every query, on three datasets, with options on and off.
 
-    python -m benchmarks.smarts_agreement [--keep FOLDER] [--sample N] [--datasets hiv znp]
+    python -m benchmarks smarts_agreement [--keep FOLDER] [--sample N] [--datasets hiv znp]
 
 It lists each query that is refused, that differs or that RDKit cannot finish, and fails if any
 differs or if more than 1% are refused. `--keep` also keeps RDKit's answers, which take longest.

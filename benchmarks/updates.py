@@ -1,6 +1,6 @@
 """What updates cost beside a full build, and a Dask build with a worker killed.
 
-python -m benchmarks.updates [--quick] [--no-dask]
+python -m benchmarks updates [--quick] [--no-dask]
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""All 1.9 million ZINC molecules: `python -m benchmarks.zinc [--keep FOLDER] [--full]`.
+"""All 1.9 million ZINC molecules: `python -m benchmarks zinc [--keep FOLDER] [--full]`.
 
 The datasets and RDKit's library take about half an hour to build, so `--keep` holds them between
 runs. The queries are seeded samples, unless `--full` asks for all of BindingDB's.

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.corgi`: `corgi` and `where` on HIV.csv, and growth on ZINC."""
+"""`python -m benchmarks corgi`: `corgi` and `where` on HIV.csv, and growth on ZINC."""
 
 import argparse
 from pathlib import Path

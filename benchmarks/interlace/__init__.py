@@ -1,1 +1,1 @@
-"""interlace against its targets: `python -m benchmarks.interlace [--quick]`."""
+"""interlace against its targets: `python -m benchmarks interlace [--quick]`."""

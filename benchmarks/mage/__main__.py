@@ -1,4 +1,4 @@
-"""Run as `python -m benchmarks.mage [--quick] [--model NAME] [--keep DIR] [--only PART]...`."""
+"""Run as `python -m benchmarks mage [--quick] [--model NAME] [--keep DIR] [--only PART]...`."""
 
 import argparse
 from contextlib import ExitStack

@@ -18,16 +18,6 @@ FIXTURE = Path(__file__).with_name("format-1")
 FAMILIES = ["corgi", "interlace", "mage", "saga", "similar", "substructure"]
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    folder = shutil.copytree(FIXTURE, tmp_path_factory.mktemp("release") / "copy")
-    with (
-        serving(folder / "store", "--no-warm-up") as server,
-        Client(server.url, folder / "owner.pub", folder / "state") as client,
-    ):
-        yield client
-
-
 def saved(family):
     return json.loads((FIXTURE / "results" / f"{family}.json").read_text())
 

@@ -18,16 +18,6 @@ FIXTURE = Path(__file__).with_name("format-2")
 RESULTS = sorted(path.stem for path in (FIXTURE / "results").iterdir())
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    folder = shutil.copytree(FIXTURE, tmp_path_factory.mktemp("release") / "copy")
-    with (
-        serving(folder / "store", "--no-warm-up") as server,
-        Client(server.url, folder / "owner.pub", folder / "state") as client,
-    ):
-        yield client
-
-
 def saved(name):
     return json.loads((FIXTURE / "results" / f"{name}.json").read_text())
 
