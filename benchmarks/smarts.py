@@ -46,18 +46,25 @@ class Clocks:
 def measure(
     report: Report, name: str, texts: list[str], client: Client, provider: Any, library: Any
 ) -> None:
-    ours, theirs, proofs = Clocks(provider), Clocks(provider), []
+    """A pattern that we refuse is left out of RDKit's total, and its refusal stays in ours."""
+    ours, theirs, proofs, answered = Clocks(provider), Clocks(provider), [], []
     texts = [text for text in texts if rdkit_query(text, {"notation": "smarts"})]
     with ours:
         for text in texts:
-            result = client.substructure("hiv", text, notation="smarts")
+            try:
+                result = client.substructure("hiv", text, notation="smarts")
+            except LimitError:
+                continue
+            answered.append(text)
             if len(result.hits) <= FEW_HITS:
                 proofs.append(result.proof_bytes)
     with theirs:
-        for text in texts:
+        for text in answered:
             query = rdkit_query(text, {"notation": "smarts"})
             library.GetMatches(query, useChirality=False, numThreads=1, maxResults=-1)
-    report.add(f"{name}: patterns", len(texts))
+    report.add(
+        f"{name}: patterns", f"{len(texts):,}, of which {len(texts) - len(answered)} refused"
+    )
     report.add(f"{name}: total time, ours and RDKit's", f"{ours.wall:.1f} s, {theirs.wall:.1f} s")
     report.at_most(f"{name}: total time against RDKit's", ours.wall / theirs.wall, 1, "×")
     report.add(f"{name}: the same in CPU time", ours.cpu / theirs.cpu, "×")
