@@ -18,7 +18,7 @@ from graphseal_common.trust.request import Request
 
 __all__ = ["ADVICE", "FlatQuery", "Part"]
 
-ADVICE = "lower max_missing, set top, or use a smaller, more specific or more connected query"
+ADVICE = "lower max_missing (of similar), set top, or use a more specific or more connected query"
 
 
 class FlatQuery:
