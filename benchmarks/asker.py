@@ -8,7 +8,6 @@ import itertools
 import json
 import os
 import sys
-import tempfile
 import threading
 import time
 from pathlib import Path
@@ -34,16 +33,16 @@ def main(url: str, owner_key: str, query_file: str, clients: str, seconds: str) 
                 outcome = "failed"
             outcomes.append((outcome, time.monotonic() - started))
 
-    with tempfile.TemporaryDirectory() as state:
-        each = [Client(url, owner_key, state, retries=0, timeout=600) for _ in range(int(clients))]
-        for client, query in itertools.product(each, WARM_UP):
-            client.substructure("hiv", query, top=TOP)
-        print("warm", flush=True)
-        input()
-        for client in each:
-            threading.Thread(target=keep_asking, args=[client], daemon=True).start()
-        time.sleep(float(seconds))
-        print(json.dumps(outcomes[:]), flush=True)
+    state = Path(query_file).with_suffix(".state")
+    each = [Client(url, owner_key, state, retries=0, timeout=600) for _ in range(int(clients))]
+    for client, query in itertools.product(each, WARM_UP):
+        client.substructure("hiv", query, top=TOP)
+    print("warm", flush=True)
+    input()
+    for client in each:
+        threading.Thread(target=keep_asking, args=[client], daemon=True).start()
+    time.sleep(float(seconds))
+    print(json.dumps(outcomes[:]), flush=True)
     os._exit(0)  # queries that are still under way do not count
 
 
