@@ -26,7 +26,7 @@ class FlatHit(Hit):
 
     __slots__ = ("_graph", "_images", "_leaf", "_query_ids")
 
-    def __init__(self, leaf: bytes, query_ids: Sequence[str], images: Ints) -> None:
+    def __init__(self, leaf: bytes, query_ids: Sequence[str], images: Sequence[int] | Ints) -> None:
         self._leaf = leaf
         self._query_ids = query_ids
         self._images = images
@@ -53,12 +53,12 @@ class FlatHit(Hit):
     def mapping(self) -> dict[str, str]:
         """From the ids of the matched query nodes to the ids of the record's nodes."""
         nodes = self.graph["nodes"]
-        pairs = zip(self._query_ids, self._images.tolist(), strict=True)
+        pairs = zip(self._query_ids, self._images, strict=True)
         return {name: nodes[image]["id"] for name, image in pairs if image != UNMATCHED}
 
     @property
     def _unmatched(self) -> int:
-        return int((self._images == UNMATCHED).sum())
+        return list(self._images).count(UNMATCHED)
 
     def scores(self) -> dict[str, int | float]:
         return {}
