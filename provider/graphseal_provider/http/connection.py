@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import time
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any, ClassVar, cast
@@ -35,7 +36,7 @@ class Connection(HttpToolsProtocol):
     limits: ClassVar[Limits]
     _head_bytes = 0  # received since the parser last gave anything to the application
     _in_head = _in_body = False
-    _idle_since = 0.0
+    _idle_since = 0.0  # not by the loop's clock, which counts whole milliseconds
     _header_clock: asyncio.TimerHandle | None = None
     _reader_clock: asyncio.TimerHandle | None = None
 
@@ -46,7 +47,7 @@ class Connection(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(cast(asyncio.Transport, _Gathering(transport, self._watch_reader)))
-        self._idle_since = self.loop.time()
+        self._idle_since = time.monotonic()
         self._await_headers()
         if len(self.connections) > self.limits.max_connections and not self._evict_idlest():
             detail = f"all {self.limits.max_connections:,} connections are busy; try again"
@@ -121,7 +122,7 @@ class Connection(HttpToolsProtocol):
         super().on_headers_complete()
 
     def on_response_complete(self) -> None:
-        self._idle_since = self.loop.time()
+        self._idle_since = time.monotonic()
         super().on_response_complete()
 
     def on_body(self, body: bytes) -> None:
