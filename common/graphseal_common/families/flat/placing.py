@@ -48,7 +48,12 @@ def stack_for(size: int, words: int) -> Stack:
     return Stack(
         order,
         np.empty((depths, words, size), np.uint64),
-        *(delays, hubs, first_open, skips, tried, sizes),
+        delays,
+        hubs,
+        first_open,
+        skips,
+        tried,
+        sizes,
         np.zeros(max(64 * words, size), np.int64),
         np.empty(words, np.uint64),
         np.empty(2 + size // 64, np.uint64),

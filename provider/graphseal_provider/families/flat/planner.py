@@ -48,9 +48,8 @@ _MAX_LISTS = 512  # of a clause: the rarest, since those rule out the most
 _LISTS_A_RECORD = 16
 _LAST_LISTS = 8  # the rarest, which are tried against the last few records of a run
 _PATIENCE = 64  # leaves that a hasty plan reads, beyond one for each record left
-_VAIN_STEPS = (
-    100  # for each record left; an option's round ends when it has taken no leaf in so many
-)
+# An option's round ends once it has taken no leaf in this many steps for each record left.
+_VAIN_STEPS = 100
 _UNLIMITED = 1 << 60
 _MOST_WORDS = 1 << 21  # of decoded lists at a time
 _PLAN_STEPS = 5_000  # the Python around one clause and one run
